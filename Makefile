@@ -1,0 +1,99 @@
+# `make` lists the targets.
+
+# The Go programs are built once, outside the checkout, so that every clone shares them.
+TOOLS ?= $(or $(IDSYNC_TOOLS),$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/idsync/bin)
+TARGET_DIR := $(abspath $(or $(CARGO_TARGET_DIR),target))
+VERSION := $(shell sed -n '/^version = /{s/.*"\(.*\)"/\1/p;q;}' Cargo.toml)
+
+IMAGE ?= localhost/idsync:$(VERSION)
+BUILDER ?= $(if $(shell command -v buildah),buildah,docker)
+CA_ROOTS ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /etc/pki/tls/certs/ca-bundle.crt /etc/ssl/cert.pem))
+
+# The tests mostly wait, so many more of them than there are cores run at once.
+THREADS ?= 24
+
+# One release build serves the TLS test, the image and the benchmark. On Linux it is static; naming the target keeps
+# that flag away from procedural macros, which cannot be.
+HOST := $(shell rustc -vV | sed -n 's/^host: //p')
+STATIC := $(if $(findstring linux,$(HOST)),-C target-feature=+crt-static)
+RELEASE_BIN := $(TARGET_DIR)/$(HOST)/release/idsync
+
+export IDSYNC_TOOLS := $(TOOLS)
+export IDSYNC_RELEASE_BIN := $(RELEASE_BIN)
+
+CLUSTER_TOOLS := $(if $(KUBEBUILDER_ASSETS),,$(addprefix $(TOOLS)/,kube-apiserver etcd kubectl))
+TEST_TOOLS := $(CLUSTER_TOOLS) $(addprefix $(TOOLS)/,helm kstatus argohealth protocheck)
+FLUX_TOOLS := $(addprefix $(TOOLS)/,source-controller kustomize-controller gitserver)
+
+.PHONY: help demo test test-deploy test-install lint generate release image tools
+.DELETE_ON_ERROR:
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## /{printf "  make %-13s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+demo: $(CLUSTER_TOOLS) ## Show idsync at work on a real API server and an emulated cloud; KEEP=1 leaves them up
+	@test -x "$(TARGET_DIR)/debug/demo" || echo "Building idsync and the emulator: about 4 minutes on 2 cores, once."
+	cargo build --locked --workspace
+	@"$(TARGET_DIR)/debug/demo" $(if $(filter-out 0,$(KEEP)),--keep)
+
+test: $(TEST_TOOLS) release ## Run the tests; ONLY=word runs those with the word in their name
+	RUST_TEST_THREADS=$(THREADS) cargo test --locked --workspace $(ONLY)
+
+test-deploy: $(TEST_TOOLS) $(FLUX_TOOLS) release ## Test with Flux, buildah and Prometheus (install the last two)
+	RUST_TEST_THREADS=$(THREADS) cargo test --locked --workspace --test deploy $(ONLY)
+
+test-install: $(TEST_TOOLS) ## Install the packaged crate, the Git repository and the packaged chart elsewhere, and try each
+	tests/install.sh
+
+lint: $(TOOLS)/helm ## Check the format and style of every language; needs shellcheck and luacheck
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo clippy --locked --workspace --test deploy -- -D warnings
+	cd tests/tools && ! gofmt -l . | grep . && go vet ./...
+	shellcheck .ci/run $(wildcard deploy/*.sh tests/*.sh)
+	luacheck --quiet --std none --read-globals obj -- deploy/argocd/health.lua
+	"$(TOOLS)/helm" lint --strict deploy/helm/idsync
+
+generate: $(TOOLS)/helm ## Rewrite the generated files: the CRD and its copies, and the kustomize manifests
+	cargo build --locked --workspace
+	"$(TARGET_DIR)/debug/idsync" crd > crds/synchronizationsettings.yaml
+	HELM="$(TOOLS)/helm" deploy/generate.sh
+
+release: ## Build the release binary
+	RUSTFLAGS="$(STATIC)" cargo build --locked --release --target $(HOST)
+
+image: release ## Build the container image IMAGE with buildah or Docker, on Linux
+	$(if $(STATIC),,$(error The image holds a Linux binary, so build it on Linux))
+	$(if $(CA_ROOTS),,$(error No CA roots found; set CA_ROOTS to a PEM file))
+	install -D -m 755 "$(RELEASE_BIN)" "$(TARGET_DIR)/image/idsync"
+	install -m 644 "$(CA_ROOTS)" "$(TARGET_DIR)/image/ca-certificates.crt"
+	$(BUILDER) build --file deploy/Containerfile --tag "$(IMAGE)" "$(TARGET_DIR)/image"
+
+tools: $(TEST_TOOLS) ## Build the Go programs that `make test` needs
+
+# $(call go-build,MODULE,ARGUMENTS). Go leaves a program that is up to date alone, hence the touch.
+go-build = mkdir -p "$(@D)" && go build -C $(1) -buildvcs=false -o "$@" $(2) && touch "$@"
+GO_MODULE := tests/tools/go.mod tests/tools/go.sum
+
+# Clients cannot parse the version of a Kubernetes program that was not told its own.
+KUBERNETES := $(shell sed -n 's|.*k8s.io/kubernetes \(v[0-9.]*\).*|\1|p' tests/tools/go.mod)
+KUBERNETES_FLAGS := -ldflags "-X k8s.io/component-base/version.gitVersion=$(KUBERNETES)"
+
+$(TOOLS)/kube-apiserver $(TOOLS)/kubectl: $(GO_MODULE)
+	@test -e "$(TOOLS)/kube-apiserver" || echo "Building Kubernetes $(KUBERNETES): about 7 minutes on 2 cores, once."
+	$(call go-build,tests/tools,$(KUBERNETES_FLAGS) k8s.io/kubernetes/cmd/$(@F))
+
+$(TOOLS)/etcd: $(GO_MODULE)
+	$(call go-build,tests/tools,go.etcd.io/etcd/server/v3)
+
+$(TOOLS)/helm: $(GO_MODULE)
+	$(call go-build,tests/tools,helm.sh/helm/v4/cmd/helm)
+
+$(TOOLS)/source-controller $(TOOLS)/kustomize-controller: tests/tools/flux/go.mod tests/tools/flux/go.sum
+	@test -e "$(TOOLS)/source-controller" || echo "Building Flux: about 5 minutes on 2 cores, once."
+	$(call go-build,tests/tools/flux,github.com/fluxcd/$(@F))
+
+# Any other program is one of our own, in tests/tools.
+.SECONDEXPANSION:
+$(TOOLS)/%: $$(wildcard tests/tools/$$*/*.go) $(GO_MODULE)
+	$(call go-build,tests/tools,./$*)

@@ -1,0 +1,122 @@
+//! `make demo`: idsync between a real API server and the emulated cloud, narrated. With `--keep` they stay up.
+//!
+//! It needs no signal handler: the test bed ends its processes however this one ends.
+
+use std::io::IsTerminal;
+use std::{env, fs, thread};
+
+use idsync_bed::{Cluster, Emulator, Run, Scenario, Value, json, repo, tool, yaml_documents};
+use idsync_emulator::Call;
+
+const POOL: &str = "corp-pool";
+
+fn main() {
+    heading("Starting a real Kubernetes API server, an emulator of Yandex Identity Hub, and idsync");
+    let s = Scenario::prepare_on(Cluster::start(), Emulator::start());
+    add_example_pools(&s);
+    s.operator().flag("--drift-interval", "5s").start();
+
+    heading("1. Apply the examples, and the cloud follows");
+    kubectl(&s, &["apply", "-f", "deploy/examples"]);
+    kubectl(&s, &["wait", "--for=condition=Ready", "syncsettings", "--all", "--timeout=60s"]);
+    kubectl(&s, &["get", "syncsettings"]);
+
+    heading("2. Edit one field, and only that field is written");
+    edit(&s, json!({"settings": {"synchronizationInterval": "1h"}}));
+    let corp = s.wait_for("corp", "InSync");
+    show_last_update(&s);
+    show("status.operation", &corp["status"]["operation"]);
+
+    heading("3. Someone changes the settings in the console, and idsync changes them back");
+    s.cloud.edit_settings(POOL, json!({"removeUserBehavior": "REMOVE"}));
+    show_cloud(&s, "/removeUserBehavior");
+    s.eventually("the drift is corrected", || s.events("corp").iter().any(|event| event["reason"] == "DriftCorrected"));
+    s.wait_for("corp", "InSync");
+    show_last_update(&s);
+    show_cloud(&s, "/removeUserBehavior");
+    kubectl(&s, &["events", "--for", "syncsettings/corp"]);
+
+    heading("4. Dropping a group would block its people, so the change is held");
+    let writes = s.cloud.writes().len();
+    edit(&s, json!({"settings": {"filter": {"groups": ["staff"]}}}));
+    let held = s.wait_for("corp", "AwaitingApproval");
+    kubectl(&s, &["get", "syncsettings", "corp"]);
+    show("status.plan", &held["status"]["plan"]);
+    println!("  writes to the cloud since the edit: {}", s.cloud.writes().len() - writes);
+    show_cloud(&s, "/filter/groups");
+
+    heading("5. Approve that plan by its id, and it goes through");
+    edit(&s, json!({"approvedPlan": held.plan_id()}));
+    s.wait_for("corp", "InSync");
+    show_last_update(&s);
+    show_cloud(&s, "/filter/groups");
+    kubectl(&s, &["get", "syncsettings", "corp", "-o", "wide"]);
+
+    if env::args().any(|arg| arg == "--keep") {
+        stay_up(&s);
+    }
+    heading("Done. `make demo KEEP=1` leaves it all running, for you to try.");
+}
+
+fn add_example_pools(s: &Scenario) {
+    for file in fs::read_dir(repo("deploy/examples")).expect("the examples") {
+        let text = fs::read_to_string(file.expect("an example").path()).expect("an example");
+        for example in yaml_documents(&text) {
+            s.cloud.add_pool(example["spec"]["subjectContainerId"].as_str().expect("a pool id"));
+        }
+    }
+}
+
+fn stay_up(s: &Scenario) -> ! {
+    heading("It stays up until Ctrl-C. In another terminal:");
+    let tools = tool("kubectl").parent().expect("a folder").to_owned();
+    println!("  export KUBECONFIG={}", s.kubeconfig().display());
+    println!("  export PATH=\"{}:$PATH\"", tools.display());
+    println!("  kubectl edit syncsettings corp");
+    println!("  curl {}/metrics", s.running().url());
+    let (token, api) = (s.cloud.token("you"), s.cloud.api_url());
+    println!(
+        "  curl -H 'Authorization: Bearer {token}' {api}/organization-manager/v1/idp/synchronization-settings/{POOL}"
+    );
+    loop {
+        thread::park();
+    }
+}
+
+fn edit(s: &Scenario, spec: Value) {
+    kubectl(s, &["patch", "syncsettings", "corp", "--type=merge", "-p", &json!({"spec": spec}).to_string()]);
+}
+
+fn kubectl(s: &Scenario, args: &[&str]) {
+    let quoted = args.iter().map(|arg| if arg.contains('"') { format!("'{arg}'") } else { (*arg).to_owned() });
+    println!("$ kubectl {}", quoted.collect::<Vec<_>>().join(" "));
+    print_indented("  ", &s.kubectl().current_dir(repo("")).args(args).succeeds());
+}
+
+fn show_last_update(s: &Scenario) {
+    let update = s.cloud.calls(Call::Update).pop().expect("an update was sent");
+    println!("  the emulator received: PATCH {}", update.body);
+}
+
+fn show_cloud(s: &Scenario, pointer: &str) {
+    let settings = s.cloud.settings(POOL).unwrap_or_default();
+    let value = settings.pointer(pointer).unwrap_or(&Value::Null);
+    println!("  the emulator now has:  {} = {value}", pointer[1..].replace('/', "."));
+}
+
+fn show(title: &str, value: &Value) {
+    println!("  {title}:");
+    print_indented("    ", &serde_saphyr::to_string(value).expect("JSON is YAML"));
+}
+
+fn print_indented(indent: &str, text: &str) {
+    text.lines().for_each(|line| println!("{indent}{line}"));
+}
+
+fn heading(text: &str) {
+    if std::io::stdout().is_terminal() && env::var_os("NO_COLOR").is_none() {
+        println!("\n\x1b[1m{text}\x1b[0m");
+    } else {
+        println!("\n{text}");
+    }
+}

@@ -1,0 +1,5 @@
+//! End-to-end tests: the idsync binary between a real Kubernetes API server and the emulated cloud.
+//!
+//! One module a topic. The tests share one API server; each has its own namespace, emulator and operator.
+
+mod bed;

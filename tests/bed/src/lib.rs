@@ -20,6 +20,7 @@ mod operator;
 mod pod;
 mod process;
 mod programs;
+pub mod proxy;
 mod resource;
 mod scenario;
 mod wait;

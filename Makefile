@@ -25,7 +25,7 @@ CLUSTER_TOOLS := $(if $(KUBEBUILDER_ASSETS),,$(addprefix $(TOOLS)/,kube-apiserve
 TEST_TOOLS := $(CLUSTER_TOOLS) $(addprefix $(TOOLS)/,helm kstatus argohealth protocheck)
 FLUX_TOOLS := $(addprefix $(TOOLS)/,source-controller kustomize-controller gitserver)
 
-.PHONY: help demo test test-deploy test-install lint generate release image tools
+.PHONY: help demo test test-deploy test-install bench lint generate release image tools
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -44,6 +44,11 @@ test-deploy: $(TEST_TOOLS) $(FLUX_TOOLS) release ## Test with Flux, buildah and 
 
 test-install: $(TEST_TOOLS) ## Install the packaged crate, the Git repository and the packaged chart elsewhere, and try each
 	tests/install.sh
+
+# A partial run must not replace the chart in the docs.
+bench: $(CLUSTER_TOOLS) $(TOOLS)/baseline release ## Measure idsync beside a Go baseline, for about 25 minutes; ARGS=--help shows how to run less
+	cargo build --locked --workspace
+	@"$(TARGET_DIR)/debug/idsync-bench" $(or $(ARGS),--chart docs/performance.svg)
 
 lint: $(TOOLS)/helm ## Check the format and style of every language; needs shellcheck and luacheck
 	cargo fmt --all --check

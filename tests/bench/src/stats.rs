@@ -1,0 +1,64 @@
+//! Medians, percentiles and spread, and how a figure is spelt.
+
+/// Measurements of one quantity, of which there is at least one.
+pub struct Samples(Vec<f64>);
+
+impl Samples {
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
+        let mut sorted: Vec<f64> = values.into_iter().collect();
+        sorted.sort_by(f64::total_cmp);
+        (!sorted.is_empty()).then_some(Self(sorted))
+    }
+
+    pub fn median(&self) -> f64 {
+        f64::midpoint(self.0[(self.0.len() - 1) / 2], self.0[self.0.len() / 2])
+    }
+
+    /// By nearest rank, so always a value that was measured.
+    pub fn percentile(&self, percent: usize) -> f64 {
+        self.0[(self.0.len() * percent).div_ceil(100).saturating_sub(1)]
+    }
+
+    /// The median, with the lowest and the highest value if there are several.
+    pub fn summary(&self, unit: &str) -> String {
+        let median = format!("{} {unit}", figure(self.median()));
+        match self.0[..] {
+            [lowest, .., highest] => format!("{median} ({}–{})", figure(lowest), figure(highest)),
+            _ => median,
+        }
+    }
+}
+
+/// Three significant digits, and at most three decimals.
+pub fn figure(value: f64) -> String {
+    let decimals = [100.0, 10.0, 1.0].iter().filter(|&&bound| value < bound).count();
+    format!("{value:.decimals$}")
+}
+
+/// With a comma between thousands.
+pub fn count(value: usize) -> String {
+    match value / 1000 {
+        0 => value.to_string(),
+        thousands => format!("{},{:03}", count(thousands), value % 1000),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_summary_is_the_median_and_the_range() {
+        let summary = |values: &[f64]| Samples::of(values.iter().copied()).map(|samples| samples.summary("s"));
+        assert_eq!(summary(&[120.4, 0.25, 12.0]).unwrap(), "12.0 s (0.250–120)");
+        assert_eq!(summary(&[2.0, 1.0]).unwrap(), "1.50 s (1.00–2.00)");
+        assert_eq!(summary(&[1.0]).unwrap(), "1.00 s");
+        assert_eq!(summary(&[]), None);
+    }
+
+    #[test]
+    fn p99_of_a_hundred_is_the_second_worst_and_of_ten_the_worst() {
+        let up_to = |last: u8| Samples::of((1..=last).map(f64::from)).unwrap();
+        assert_eq!((up_to(100).percentile(99), up_to(10).percentile(99)), (99.0, 10.0));
+    }
+}

@@ -1,0 +1,123 @@
+//! What a controller is measured in: a cluster and an emulator that nothing else uses, and resources in them.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use idsync_bed::{Cluster, Emulator, Operator, OperatorCommand, Scenario, Value, json, tool};
+
+/// idsync's default.
+pub const CONCURRENCY: usize = 16;
+
+/// Requests in flight while resources are created.
+const CREATORS: usize = 8;
+
+pub enum Controller {
+    Idsync(PathBuf),
+    Baseline,
+}
+
+impl fmt::Display for Controller {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(if matches!(self, Self::Baseline) { "baseline" } else { "idsync" })
+    }
+}
+
+/// A fresh one for each run, so that no side inherits the other's history in etcd or the API server's heap.
+pub struct World(pub Scenario);
+
+pub fn name(index: usize) -> String {
+    format!("pool-{index}")
+}
+
+impl World {
+    /// `size` resources, each for a pool that has no settings yet.
+    pub fn with_resources(size: usize) -> Self {
+        let world = Self(Scenario::prepare_on(Cluster::start(), Emulator::start()));
+        // Waiting for an Operation would measure the two sides' polling intervals.
+        world.0.cloud.configure(|cloud| cloud.operation_time = Duration::ZERO);
+        std::thread::scope(|scope| {
+            for first in 0..CREATORS {
+                let world = &world;
+                scope.spawn(move || (first..size).step_by(CREATORS).for_each(|index| world.create(index, json!({}))));
+            }
+        });
+        world
+    }
+
+    /// Creates a resource as `kubectl apply` does, with the annotation that repeats the manifest.
+    pub fn create(&self, index: usize, spec: Value) {
+        let name = name(index);
+        self.0.cloud.add_pool(&name);
+        let secret = json!({"credentials": {"secretRef": {"key": "authorized-key.json"}}});
+        let manifest = self.0.manifest(&name).pool(&name).settings(settings()).spec(secret).spec(spec);
+        let annotations = json!({"kubectl.kubernetes.io/last-applied-configuration": manifest.to_string()});
+        self.0.api.create(&self.collection(), &manifest.merge(json!({"metadata": {"annotations": annotations}})));
+    }
+
+    /// Makes a change that needs no approval, and returns the new generation.
+    pub fn set_interval(&self, index: usize, seconds: usize) -> i64 {
+        let patch = json!({"spec": {"settings": {"synchronizationInterval": format!("{seconds}s")}}});
+        self.0.edit(&name(index), patch)["metadata"]["generation"].as_i64().expect("a resource has a generation")
+    }
+
+    pub fn collection(&self) -> String {
+        self.0.path("").trim_end_matches('/').to_owned()
+    }
+
+    /// Either side watches the whole cluster, with no limit on its rate of calls.
+    pub fn command(&self, controller: &Controller) -> OperatorCommand {
+        let command = Operator::command(&self.0.cluster, &self.0.cloud).flag("--concurrency", CONCURRENCY.to_string());
+        match controller {
+            Controller::Idsync(binary) => command.binary(binary).flag("--cloud-qps", "0"),
+            Controller::Baseline => {
+                command.binary(tool("baseline")).without("--token-exchange-endpoint").without("--metadata-endpoint")
+            }
+        }
+    }
+
+    /// How many calls of each kind the emulator and the API server have answered so far.
+    pub fn calls(&self) -> BTreeMap<&'static str, usize> {
+        use idsync_emulator::Call::{Create, Get, GetOperation, IamToken, ListSessions, Update};
+        let metrics = self.0.api.get("/metrics");
+        let served = |labels: &[&str]| -> usize {
+            let lines = metrics.as_str().unwrap_or_default().lines();
+            lines
+                .filter(|line| line.starts_with("apiserver_request_total{"))
+                .filter(|line| labels.iter().all(|label| line.contains(label)))
+                .filter_map(|line| line.rsplit(' ').next()?.parse::<f64>().ok())
+                .sum::<f64>() as usize
+        };
+        let (ours, read) = (r#"group="idsync.dev""#, r#"verb="GET""#);
+        let cloud = &self.0.cloud;
+        BTreeMap::from([
+            ("cloud: settings reads", cloud.count(Get)),
+            ("cloud: settings writes", cloud.count(Create) + cloud.count(Update)),
+            ("cloud: Operation polls", cloud.count(GetOperation)),
+            ("cloud: sessions reads", cloud.count(ListSessions)),
+            ("cloud: tokens", cloud.count(IamToken)),
+            ("Kubernetes: status writes", served(&[ours, r#"subresource="status""#])),
+            ("Kubernetes: resource reads", served(&[ours, read])),
+            ("Kubernetes: Events", served(&[r#"group="events.k8s.io""#, r#"verb="POST""#])),
+            ("Kubernetes: Secret reads", served(&[r#"resource="secrets""#, read])),
+        ])
+    }
+}
+
+/// The settings of a typical company, spelt as the API returns them.
+pub fn settings() -> Value {
+    let direct = |source: &str, target: &str| json!({"source": source, "target": target, "type": "DIRECT"});
+    json!({
+        "filter": {
+            "domain": "corp.example",
+            "groups": ["cloud-users", "auditors", "contractors"],
+            "organizationUnits": ["OU=Staff,DC=corp,DC=example"],
+        },
+        "removeUserBehavior": "BLOCK",
+        "synchronizationInterval": "21600s",
+        "allowToCaptureUsers": true,
+        "userAttributeMappings": [direct("mail", "EMAIL"), direct("mobile", "PHONE_NUMBER"), direct("title", "JOB_TITLE")],
+        "groupAttributeMappings": [direct("name", "NAME")],
+    })
+}

@@ -1,0 +1,223 @@
+//! A set of leaves with their values, and what it means for two values to be equal.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+use serde_json::{Map, Value as Json};
+
+use super::{Field, Kind, duration, enum_name, null_as_default};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Mapping {
+    #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "String::is_empty")]
+    pub source: String,
+    #[serde(default, deserialize_with = "enum_name")]
+    pub target: String,
+    #[serde(default, deserialize_with = "enum_name", rename = "type")]
+    pub kind: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(untagged)]
+pub enum Value {
+    Text(String),
+    Flag(bool),
+    Names(Vec<String>),
+    Mappings(Vec<Mapping>),
+}
+
+impl Value {
+    pub fn text(&self) -> &str {
+        if let Self::Text(text) = self { text } else { "" }
+    }
+
+    pub fn names(&self) -> &[String] {
+        if let Self::Names(names) = self { names } else { &[] }
+    }
+
+    pub fn mappings(&self) -> &[Mapping] {
+        if let Self::Mappings(mappings) = self { mappings } else { &[] }
+    }
+
+    pub fn is_on(&self) -> bool {
+        *self == Self::Flag(true)
+    }
+
+    pub fn to_json(&self) -> Json {
+        serde_json::json!(self)
+    }
+}
+
+impl Field {
+    /// What the API leaves out of a reply, and what a reset gives.
+    pub fn default_value(self) -> Value {
+        match self.kind() {
+            Kind::Text | Kind::Domain | Kind::Choice | Kind::Interval => Value::Text(String::new()),
+            Kind::Flag => Value::Flag(false),
+            Kind::Names => Value::Names(Vec::new()),
+            Kind::Mappings => Value::Mappings(Vec::new()),
+        }
+    }
+
+    pub fn parse(self, json: &Json) -> serde_json::Result<Value> {
+        Ok(match self.kind() {
+            Kind::Text | Kind::Domain | Kind::Interval => Value::Text(String::deserialize(json)?),
+            Kind::Choice => Value::Text(enum_name(json)?),
+            Kind::Flag => Value::Flag(bool::deserialize(json)?),
+            Kind::Names => Value::Names(Vec::deserialize(json)?),
+            Kind::Mappings => Value::Mappings(Vec::deserialize(json)?),
+        })
+    }
+
+    /// One spelling for each meaning. Plan ids are made from it, so it can never change.
+    pub fn canonical(self, value: &Value) -> Value {
+        let mut value = self.spell_interval(value, duration::in_seconds);
+        match &mut value {
+            Value::Text(domain) if self.kind() == Kind::Domain => *domain = domain.to_lowercase(),
+            Value::Names(names) => {
+                names.sort();
+                names.dedup();
+            }
+            Value::Mappings(mappings) => mappings.sort_by(|a, b| a.target.cmp(&b.target)),
+            Value::Text(_) | Value::Flag(_) => {}
+        }
+        value
+    }
+
+    pub fn same(self, a: &Value, b: &Value) -> bool {
+        a == b || self.canonical(a) == self.canonical(b)
+    }
+
+    pub fn is_default(self, value: &Value) -> bool {
+        self.same(value, &self.default_value())
+    }
+
+    /// The value as the API takes it.
+    pub fn for_request(self, value: &Value) -> Json {
+        self.spell_interval(value, duration::in_seconds).to_json()
+    }
+
+    /// The value as a person would write it.
+    pub fn readable(self, value: &Value) -> Value {
+        self.spell_interval(value, duration::readable)
+    }
+
+    fn spell_interval(self, value: &Value, spell: fn(Duration) -> String) -> Value {
+        match (self.kind() == Kind::Interval).then(|| duration::parse(value.text())) {
+            Some(Ok(Duration::ZERO)) => self.default_value(),
+            Some(Ok(interval)) => Value::Text(spell(interval)),
+            _ => value.clone(),
+        }
+    }
+
+    /// This leaf within a whole settings object; `null` counts as absent.
+    pub fn find_in(self, object: &Map<String, Json>) -> Option<&Json> {
+        let json = match self.parent() {
+            Some(parent) => object.get(parent)?.get(self.name()),
+            None => object.get(self.name()),
+        };
+        json.filter(|json| !json.is_null())
+    }
+
+    pub fn put_in(self, object: &mut Map<String, Json>, json: Json) {
+        let holder = match self.parent() {
+            Some(parent) => object.entry(parent).or_insert_with(|| Map::new().into()).as_object_mut(),
+            None => Some(object),
+        };
+        if let Some(holder) = holder {
+            holder.insert(self.name().to_owned(), json);
+        }
+    }
+}
+
+/// The leaves that are named. A leaf that is `false` or empty is named; one that is absent is not.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Settings(BTreeMap<Field, Value>);
+
+impl Settings {
+    pub fn get(&self, field: Field) -> Option<&Value> {
+        self.0.get(&field)
+    }
+
+    /// The leaf's value, or its default.
+    pub fn value(&self, field: Field) -> Value {
+        self.get(field).cloned().unwrap_or_else(|| field.default_value())
+    }
+
+    /// Whether the leaf means the same as `value`, taking an absent leaf for its default.
+    pub fn agrees(&self, field: Field, value: &Value) -> bool {
+        self.get(field).map_or_else(|| field.is_default(value), |own| field.same(own, value))
+    }
+
+    pub fn names(&self, field: Field) -> bool {
+        self.0.contains_key(&field)
+    }
+
+    pub fn insert(&mut self, field: Field, value: Value) {
+        self.0.insert(field, value);
+    }
+
+    pub fn retain(&mut self, mut keep: impl FnMut(Field) -> bool) {
+        self.0.retain(|field, _| keep(*field));
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Field, &Value)> {
+        self.0.iter().map(|(field, value)| (*field, value))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Reads the leaves that idsync knows from a settings object.
+    pub(super) fn known_in(object: &Map<String, Json>) -> Result<Self, String> {
+        let is_misshapen = |parent: &&str| object.get(*parent).is_some_and(|json| !json.is_object() && !json.is_null());
+        if let Some(parent) = Field::PARENTS.into_iter().find(is_misshapen) {
+            return Err(format!("{parent}: expected an object"));
+        }
+        let present = Field::ALL.iter().filter_map(|&field| Some((field, field.find_in(object)?)));
+        present
+            .map(|(field, json)| Ok((field, field.parse(json).map_err(|error| format!("{field}: {error}"))?)))
+            .collect()
+    }
+}
+
+/// The paths of a settings object that idsync does not know, with their values.
+pub(super) fn unknown_in(object: &Map<String, Json>) -> Vec<(String, &Json)> {
+    let mut leaves = Vec::new();
+    for (key, json) in object {
+        if Field::PARENTS.contains(&key.as_str()) {
+            let children = json.as_object().into_iter().flatten();
+            leaves.extend(children.map(|(name, json)| (format!("{key}.{name}"), json)));
+        } else {
+            leaves.push((key.clone(), json));
+        }
+    }
+    leaves.retain(|(path, _)| Field::at(path).is_none());
+    leaves
+}
+
+impl FromIterator<(Field, Value)> for Settings {
+    fn from_iter<I: IntoIterator<Item = (Field, Value)>>(leaves: I) -> Self {
+        Self(leaves.into_iter().collect())
+    }
+}
+
+impl Serialize for Settings {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let mut object = Map::new();
+        self.iter().for_each(|(field, value)| field.put_in(&mut object, value.to_json()));
+        object.serialize(out)
+    }
+}
+
+/// Strict, for manifests: a leaf that idsync does not know could only be dropped in silence.
+impl<'de> Deserialize<'de> for Settings {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let object = Map::deserialize(input)?;
+        if let Some((path, _)) = unknown_in(&object).first() {
+            return Err(D::Error::custom(format!("unknown field {path}")));
+        }
+        Self::known_in(&object).map_err(D::Error::custom)
+    }
+}

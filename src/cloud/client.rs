@@ -1,0 +1,209 @@
+//! The API's methods. Each is one attempt: retrying is the caller's decision, since it must not hold a worker.
+
+use std::time::Duration;
+
+use reqwest::{Certificate, Method, RequestBuilder};
+use secrecy::ExposeSecret;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value as Json};
+
+use super::{
+    Credential, Endpoints, Identity, Observer,
+    endpoints::Service,
+    http::{Http, Reply},
+};
+use crate::api::{Call, CallKind, Cause, Fault, Live, Operation, Pool, Region, Session, SessionList};
+
+const SETTINGS: &str = "synchronization-settings";
+/// Password runs crowd the list of sessions, and its order is not documented.
+const MOST_SESSION_PAGES: usize = 10;
+
+pub struct Config {
+    pub endpoints: Endpoints,
+    pub allow_http: bool,
+    /// PEM certificates to trust beside the system's.
+    pub extra_roots: Option<Vec<u8>>,
+    pub jwt_audience: Option<String>,
+    pub request_timeout: Duration,
+    /// Requests a second; 0 for no limit.
+    pub rate_limit: u32,
+    pub observer: Option<Observer>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum ConfigError {
+    #[error("{0} is plain http, which would send tokens in clear; use https, or pass --allow-http")]
+    PlainHttp(String),
+    #[error("--ca-file holds no certificate in PEM; give a file with BEGIN CERTIFICATE blocks")]
+    NoCertificates,
+}
+
+pub struct Cloud {
+    pub(super) http: Http,
+    pub(super) endpoints: Endpoints,
+    pub(super) jwt_audience: Option<String>,
+}
+
+/// The cloud of one region, as one identity sees it.
+#[derive(Clone, Copy)]
+pub struct Account<'a> {
+    cloud: &'a Cloud,
+    identity: &'a Identity,
+    region: Region,
+}
+
+/// What a listing gave, and whether there was more.
+pub struct Listing<T> {
+    pub items: Vec<T>,
+    pub cut_short: bool,
+}
+
+impl Cloud {
+    pub fn new(config: Config) -> Result<Self, ConfigError> {
+        if let Some(url) = config.endpoints.in_clear().filter(|_| !config.allow_http) {
+            return Err(ConfigError::PlainHttp(url.to_string()));
+        }
+        let parse = |pem: Vec<u8>| {
+            Certificate::from_pem_bundle(&pem).ok().filter(|roots| !roots.is_empty()).ok_or(ConfigError::NoCertificates)
+        };
+        let roots = config.extra_roots.map(parse).transpose()?.unwrap_or_default();
+        let http = Http::new(roots, config.request_timeout, config.rate_limit, config.observer);
+        Ok(Self { http, endpoints: config.endpoints, jwt_audience: config.jwt_audience })
+    }
+
+    pub fn account<'a>(&'a self, identity: &'a Identity, region: Region) -> Account<'a> {
+        Account { cloud: self, identity, region }
+    }
+}
+
+impl Account<'_> {
+    /// `None` only if the API itself says that there are no settings.
+    pub async fn settings(self, pool: &Pool) -> Result<Option<Live>, Fault> {
+        let reply = self.send("get", Service::Api, Method::GET, &[SETTINGS, pool.id.as_str()], Ok).await?;
+        let object = match reply.parse::<Map<String, Json>>() {
+            Err(fault) if fault.cause == Cause::NotFound => return Ok(None),
+            object => object?,
+        };
+        if object
+            .get("subjectContainerId")
+            .and_then(Json::as_str)
+            .is_some_and(|id| !id.is_empty() && id != pool.id.as_str())
+        {
+            return Err(reply.unreadable("it describes another pool"));
+        }
+        Live::from_reply(object).map_err(|why| reply.unreadable(&why))
+    }
+
+    /// `may_write` is asked at the last moment, after any wait for a token or for the rate limit.
+    pub async fn write(
+        self,
+        pool: &Pool,
+        call: &Call,
+        idempotency_key: &str,
+        may_write: impl Fn() -> bool,
+    ) -> Result<Operation, Fault> {
+        let (method, path): (Method, &[&str]) = match call.kind {
+            CallKind::Create => (Method::POST, &[SETTINGS]),
+            // Without a mask the service resets every field, so this is checked again where the request leaves.
+            CallKind::Update if call.update_mask().is_empty() => {
+                return Err(Fault::new(Cause::Refused, "idsync never sends an update without a mask"));
+            }
+            CallKind::Update => (Method::PATCH, &[SETTINGS, pool.id.as_str()]),
+            CallKind::Resync => (Method::POST, &["synchronization-settings:resetReplicationToken"]),
+            CallKind::Delete => (Method::DELETE, &[SETTINGS, pool.id.as_str()]),
+        };
+        let finish = |request: RequestBuilder| {
+            if !may_write() {
+                return Err(Fault::new(Cause::Unavailable, "this process is no longer the leader"));
+            }
+            let request = request.header("Idempotency-Key", idempotency_key);
+            Ok(if call.body.is_empty() { request } else { request.json(&call.body) })
+        };
+        operation_in(&self.send(call.kind.name(), Service::Api, method, path, finish).await?)
+    }
+
+    pub async fn operation(self, id: &str) -> Result<Operation, Fault> {
+        operation_in(&self.send("get_operation", Service::Operation, Method::GET, &["operations", id], Ok).await?)
+    }
+
+    pub async fn sessions(self, pool: &Pool) -> Result<SessionList, Fault> {
+        let query = [("subjectContainerId", pool.id.as_str())];
+        let path = ["synchronization-sessions"];
+        let listing = self
+            .list("list_sessions", &path, &query, "sessions", MOST_SESSION_PAGES, Session::is_directory_run)
+            .await?;
+        Ok(SessionList { sessions: listing.items, cut_short: listing.cut_short })
+    }
+
+    pub async fn get<T: DeserializeOwned>(
+        self,
+        name: &'static str,
+        path: &[&str],
+        query: &[(&str, &str)],
+    ) -> Result<T, Fault> {
+        self.send(name, Service::Api, Method::GET, path, |request| Ok(request.query(query))).await?.parse()
+    }
+
+    /// Follows the pages of a list whose items are under `key`, keeping those that are `wanted`.
+    pub async fn list<T: DeserializeOwned>(
+        self,
+        name: &'static str,
+        path: &[&str],
+        query: &[(&str, &str)],
+        key: &str,
+        most_pages: usize,
+        wanted: impl Fn(&T) -> bool,
+    ) -> Result<Listing<T>, Fault> {
+        let (mut items, mut page_token) = (Vec::new(), String::new());
+        for _ in 0..most_pages {
+            let mut query = [query, &[("pageSize", "1000")]].concat();
+            query.extend((!page_token.is_empty()).then_some(("pageToken", page_token.as_str())));
+            let page: Json = self.get(name, path, &query).await?;
+            for item in page[key].as_array().into_iter().flatten() {
+                let unreadable =
+                    |_| Fault::new(Cause::Unavailable, format!("the reply holds {key} that cannot be read"));
+                items.extend(Some(T::deserialize(item).map_err(unreadable)?).filter(&wanted));
+            }
+            page_token = page["nextPageToken"].as_str().unwrap_or_default().to_owned();
+            if page_token.is_empty() {
+                break;
+            }
+        }
+        Ok(Listing { items, cut_short: !page_token.is_empty() })
+    }
+
+    /// Signs the request. After a 401 it tries once more with a new token, since tokens can be revoked early.
+    async fn send(
+        self,
+        name: &'static str,
+        service: Service,
+        method: Method,
+        path: &[&str],
+        finish: impl Fn(RequestBuilder) -> Result<RequestBuilder, Fault>,
+    ) -> Result<Reply, Fault> {
+        let Self { cloud, identity, region } = self;
+        let prefix: &[&str] = if service == Service::Api { &["organization-manager", "v1", "idp"] } else { &[] };
+        let url = cloud.endpoints.url(service, region, &[prefix, path].concat())?;
+        let mut may_renew = !matches!(identity.credential, Credential::Token(_));
+        loop {
+            let token = identity.token(region, cloud.sign_in(&identity.credential, region)).await?;
+            let request = cloud.http.request(service, method.clone(), url.clone()).await?;
+            let request = finish(request.bearer_auth(token.expose_secret()))?;
+            let reply = cloud.http.exchange(name, request, token.expose_secret()).await?;
+            if !reply.is_unauthenticated() || !std::mem::take(&mut may_renew) {
+                return Ok(reply);
+            }
+            identity.forget(region, &token).await;
+        }
+    }
+}
+
+fn operation_in(reply: &Reply) -> Result<Operation, Fault> {
+    let operation: Operation = reply.parse()?;
+    if operation.id.is_empty() {
+        return Err(reply.unreadable("it names no Operation"));
+    }
+    let seconds = reply.header("x-operation-poll-interval").and_then(|value| value.parse::<u64>().ok());
+    let poll_interval = seconds.map(|seconds| Duration::from_secs(seconds.clamp(1, 30)));
+    Ok(Operation { poll_interval, ..operation.trimmed() })
+}

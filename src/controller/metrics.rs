@@ -1,0 +1,153 @@
+//! The Prometheus metrics. Every label value comes from a fixed list, never from a resource or the cloud.
+
+use std::{sync::Arc, time::Duration};
+
+use prometheus_client::{
+    encoding::text::encode,
+    metrics::{
+        counter::Counter,
+        family::Family,
+        gauge::Gauge,
+        histogram::{Histogram, exponential_buckets},
+        info::Info,
+    },
+    registry::{Metric, Registry},
+};
+use strum::VariantArray;
+
+use super::store::Summary;
+use crate::{
+    api::CallKind,
+    cloud::Observer,
+    plan::Note,
+    resource::{DirectoryReason, Reason},
+};
+
+type Labelled<M, const N: usize> = Family<[(&'static str, &'static str); N], M>;
+
+pub struct Metrics {
+    registry: Registry,
+    reconciles: Labelled<Counter, 1>,
+    reconcile_duration: Histogram,
+    cloud_requests: Labelled<Counter, 2>,
+    cloud_request_duration: Labelled<Histogram, 1>,
+    operations: Labelled<Counter, 2>,
+    drift_corrections: Counter,
+    resources: Labelled<Gauge, 2>,
+    directories: Labelled<Gauge, 1>,
+    leader: Gauge,
+}
+
+/// From 5 ms to 41 s.
+fn durations() -> Histogram {
+    Histogram::new(exponential_buckets(0.005, 2.0, 14))
+}
+
+fn register<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+    registry.register(name, help, metric.clone());
+    metric
+}
+
+impl Metrics {
+    pub fn new() -> Self {
+        let mut registry = Registry::with_prefix("idsync");
+        registry.register("build", "The running version", Info::new([("version", env!("CARGO_PKG_VERSION"))]));
+        let all = &mut registry;
+        let metrics = Self {
+            reconciles: register(
+                all,
+                "reconciles",
+                "Reconciles, by the Ready reason that they ended with",
+                Family::default(),
+            ),
+            reconcile_duration: register(all, "reconcile_duration_seconds", "Time spent in one reconcile", durations()),
+            cloud_requests: register(
+                all,
+                "cloud_requests",
+                "Requests to the cloud, by method and code",
+                Family::default(),
+            ),
+            cloud_request_duration: register(
+                all,
+                "cloud_request_duration_seconds",
+                "Time until the cloud's whole reply",
+                Family::new_with_constructor(durations as fn() -> Histogram),
+            ),
+            operations: register(all, "operations", "Operations that ended, by kind and result", Family::default()),
+            drift_corrections: register(
+                all,
+                "drift_corrections",
+                "Changes made elsewhere and put back",
+                Counter::default(),
+            ),
+            resources: register(
+                all,
+                "resources",
+                "Resources, by Ready reason; from the leader only",
+                Family::default(),
+            ),
+            directories: register(
+                all,
+                "directories",
+                "Resources, by DirectorySynced reason; from the leader only",
+                Family::default(),
+            ),
+            leader: register(all, "leader", "1 if this process may write", Gauge::default()),
+            registry,
+        };
+        // Operations are rare, and Prometheus cannot see the first increase of a series that did not exist.
+        for kind in CallKind::VARIANTS {
+            for result in ["succeeded", "failed", "lost"] {
+                metrics.operations.get_or_create(&[("kind", kind.name()), ("result", result)]).inc_by(0);
+            }
+        }
+        metrics
+    }
+
+    pub fn cloud_observer(self: &Arc<Self>) -> Observer {
+        let metrics = self.clone();
+        Box::new(move |method, code, duration| {
+            metrics.cloud_requests.get_or_create(&[("method", method), ("code", code)]).inc();
+            metrics.cloud_request_duration.get_or_create(&[("method", method)]).observe(duration.as_secs_f64());
+        })
+    }
+
+    /// Without a reason, the resource went or its status could not be written.
+    pub fn reconciled(&self, reason: Option<Reason>, duration: Duration) {
+        self.reconciles.get_or_create(&[("reason", reason.map_or("None", Reason::name))]).inc();
+        self.reconcile_duration.observe(duration.as_secs_f64());
+    }
+
+    pub fn count(&self, note: &Note) {
+        match note {
+            Note::OperationEnded { kind, result } => {
+                self.operations.get_or_create(&[("kind", kind.name()), ("result", result)]).inc()
+            }
+            Note::DriftCorrected => self.drift_corrections.inc(),
+            Note::Event { .. } => return,
+        };
+    }
+
+    pub fn render(&self, is_leader: bool, resources: impl Iterator<Item = Summary>) -> Result<String, std::fmt::Error> {
+        self.leader.set(is_leader.into());
+        self.resources.clear();
+        self.directories.clear();
+        let add_resources = |reason: Reason, stalled: bool, count| {
+            let stalled = if stalled { "true" } else { "false" };
+            self.resources.get_or_create(&[("reason", reason.name()), ("stalled", stalled)]).inc_by(count);
+        };
+        let add_directories = |reason: DirectoryReason, count| {
+            self.directories.get_or_create(&[("reason", reason.name())]).inc_by(count);
+        };
+        if is_leader {
+            Reason::VARIANTS.iter().for_each(|&reason| add_resources(reason, reason.always_stalls(), 0));
+            DirectoryReason::VARIANTS.iter().for_each(|&reason| add_directories(reason, 0));
+            for Summary { reason, stalled, directory } in resources {
+                reason.into_iter().for_each(|reason| add_resources(reason, stalled, 1));
+                directory.into_iter().for_each(|reason| add_directories(reason, 1));
+            }
+        }
+        let mut text = String::new();
+        encode(&mut text, &self.registry).map(|()| text)
+    }
+}

@@ -1,0 +1,55 @@
+//! What happens to the pool's settings when a resource with `deletionPolicy: Delete` goes.
+
+use std::ops::ControlFlow::Continue;
+
+use super::{
+    decide::{Check, Claim, Decider, Step},
+    operation::Write,
+    request,
+};
+use crate::api::{Cause, Fault, Live};
+
+const KEPT: &str = "SettingsKept";
+
+impl Decider<'_> {
+    pub fn on_successor(&mut self, result: Result<bool, Fault>) -> Step {
+        match result {
+            Ok(false) => Step::Read,
+            // This is what a rename looks like under Flux or Argo CD.
+            Ok(true) => {
+                self.event(KEPT, "Another resource takes over the pool, so its settings are kept.".to_owned());
+                Step::LetGo
+            }
+            Err(fault) => self.failed(&fault),
+        }
+    }
+
+    pub fn delete(&mut self, live: Option<&Live>, claim: &Claim) -> Check<Step> {
+        if matches!(claim, Claim::Theirs(_)) {
+            return Continue(Step::LetGo);
+        }
+        if live.is_none() {
+            // A create of ours may yet arrive.
+            self.give_up_intent()?;
+            return Continue(Step::LetGo);
+        }
+        self.await_predecessor(claim)?;
+        let write = Write::of(request::delete());
+        self.await_retry(&write)?;
+        self.send(write)
+    }
+
+    /// A terminating namespace takes no new Secret, so waiting for one would block it for ever.
+    pub fn abandon_deletion(&mut self, fault: &Fault) -> Option<Step> {
+        let has_no_identity = matches!(fault.cause, Cause::NoCredentials | Cause::IdentityNotAllowed);
+        (self.facts.deleting && self.facts.namespace_terminating && has_no_identity).then(|| {
+            let pool = &self.facts.spec.subject_container_id;
+            let message = format!(
+                "The namespace is being deleted and the credentials are gone, so the settings of pool {pool} are kept. \
+                 Delete them with `yc`, if you want them gone."
+            );
+            self.warn(KEPT, message);
+            Step::LetGo
+        })
+    }
+}

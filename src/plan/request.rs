@@ -1,0 +1,47 @@
+//! The requests: a field mask and a body.
+
+use serde_json::{Map, Value as Json};
+
+use super::diff::Edit;
+use crate::api::{Call, CallKind, Live, PoolId, Settings};
+
+pub fn create(pool: &PoolId, desired: &Settings) -> Call {
+    let mut body = naming(pool);
+    // An `ldapSettings` object, even one of defaults, would declare a generic LDAP directory.
+    let is_generic_ldap = desired.iter().any(|(field, value)| field.is_ldap() && !field.is_default(value));
+    for (field, value) in desired.iter().filter(|(field, _)| is_generic_ldap || !field.is_ldap()) {
+        field.put_in(&mut body, field.for_request(value));
+    }
+    Call { kind: CallKind::Create, body }
+}
+
+/// An object that is touched is carried whole, so that a service that reads `filter.groups` as `filter` loses nothing.
+pub fn update(edits: &[Edit], live: &Live, parent_paths: bool) -> Call {
+    let mut mask: Vec<&str> =
+        edits.iter().map(|edit| edit.field.parent().filter(|_| parent_paths).unwrap_or(edit.field.path())).collect();
+    mask.dedup();
+    let mut body = Map::from_iter([("updateMask".to_owned(), mask.join(",").into())]);
+    for Edit { field, to, .. } in edits {
+        if let Some(parent) = field.parent() {
+            let object = body.entry(parent).or_insert_with(|| live.object(parent).into());
+            object.as_object_mut().and_then(|object| object.shift_remove(field.name()));
+        }
+        if let Some(value) = to {
+            field.put_in(&mut body, field.for_request(value));
+        }
+    }
+    body.retain(|_, json| json.as_object().is_none_or(|object| !object.is_empty()));
+    Call { kind: CallKind::Update, body }
+}
+
+pub fn resync(pool: &PoolId) -> Call {
+    Call { kind: CallKind::Resync, body: naming(pool) }
+}
+
+pub fn delete() -> Call {
+    Call { kind: CallKind::Delete, body: Map::new() }
+}
+
+fn naming(pool: &PoolId) -> Map<String, Json> {
+    Map::from_iter([("subjectContainerId".to_owned(), pool.as_str().into())])
+}

@@ -1,0 +1,80 @@
+//! The CustomResourceDefinition. It spells out what the API server would default, and holds no empty list, so that a
+//! GitOps tool finds it unchanged when it reads it back.
+
+use schemars::{JsonSchema, Schema, generate::SchemaSettings, transform::RecursiveTransform};
+use serde_json::{Value as Json, json};
+
+use super::{GROUP, KIND, PLURAL, Spec, Status, VERSION};
+
+pub fn crd() -> Json {
+    let condition = |kind: &str, key: &str| format!(".status.conditions[?(@.type==\"{kind}\")].{key}");
+    json!({
+        "apiVersion": "apiextensions.k8s.io/v1",
+        "kind": "CustomResourceDefinition",
+        "metadata": {"name": format!("{PLURAL}.{GROUP}")},
+        "spec": {
+            "group": GROUP,
+            "names": {
+                "kind": KIND,
+                "listKind": format!("{KIND}List"),
+                "plural": PLURAL,
+                "singular": PLURAL,
+                "shortNames": ["syncsettings"],
+            },
+            "scope": "Namespaced",
+            "versions": [{
+                "name": VERSION,
+                "served": true,
+                "storage": true,
+                "subresources": {"status": {}},
+                "selectableFields": [{"jsonPath": ".spec.subjectContainerId"}],
+                "additionalPrinterColumns": [
+                    {"name": "Pool", "type": "string", "jsonPath": ".spec.subjectContainerId"},
+                    {"name": "Ready", "type": "string", "jsonPath": condition("Ready", "status")},
+                    {"name": "Reason", "type": "string", "jsonPath": condition("Ready", "reason")},
+                    {"name": "Directory", "type": "string", "jsonPath": condition("DirectorySynced", "reason")},
+                    {"name": "Age", "type": "date", "jsonPath": ".metadata.creationTimestamp"},
+                    {"name": "Operation", "type": "string", "priority": 1, "jsonPath": ".status.operation.id"},
+                    {"name": "Plan", "type": "string", "priority": 1, "jsonPath": ".status.plan.id"},
+                ],
+                "schema": {"openAPIV3Schema": {
+                    "type": "object",
+                    "description": "The directory synchronization settings of one Yandex Identity Hub user pool.",
+                    "required": ["spec"],
+                    "properties": {"spec": structural::<Spec>(), "status": structural::<Status>()},
+                }},
+            }],
+        },
+    })
+}
+
+fn structural<T: JsonSchema>() -> Schema {
+    let settings = SchemaSettings::openapi3().with(|settings| {
+        settings.inline_subschemas = true;
+        settings.meta_schema = None;
+    });
+    settings.with_transform(RecursiveTransform(for_kubernetes)).into_generator().into_root_schema_for::<T>()
+}
+
+fn for_kubernetes(schema: &mut Schema) {
+    let schema = schema.ensure_object();
+    // Without `nullable` the API server drops a null, so that `groups:` with nothing after it means absent.
+    for key in ["title", "nullable", "additionalProperties", "minimum"] {
+        schema.shift_remove(key);
+    }
+    if schema.get("type").is_some_and(|kind| kind == "integer") {
+        schema.insert("format".to_owned(), "int64".into());
+    }
+    // What serde fills in when reading is no default for the API server to store.
+    let is_zero =
+        |json: &Json| [json!(0), json!(""), json!(false), json!([]), json!("1970-01-01T00:00:00Z")].contains(json);
+    if schema.get("default").is_some_and(is_zero) {
+        schema.shift_remove("default");
+    }
+    if !schema.contains_key("type") {
+        schema.insert("x-kubernetes-preserve-unknown-fields".to_owned(), true.into());
+    }
+    if let Some(Json::String(description)) = schema.get_mut("description") {
+        *description = description.replace('\n', " ");
+    }
+}

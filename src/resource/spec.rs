@@ -1,0 +1,176 @@
+//! What a user asks for. The doc comments are the text of `kubectl explain`.
+
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{is_default, settings_schema};
+use crate::api::{Field, Pool, PoolId, Region, Settings, duration};
+
+/// The desired settings of one user pool, and how idsync may change them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct Spec {
+    /// The id of the user pool. Cannot be changed.
+    #[schemars(with = "String", length(min = 1, max = 50), extend("x-kubernetes-validations" = [
+        {"rule": "self.matches('^[A-Za-z0-9][A-Za-z0-9._-]*$')", "message": PoolId::RULE},
+        {"rule": "self == oldSelf", "message": "subjectContainerId is immutable; create another resource for another pool"},
+    ]))]
+    pub subject_container_id: PoolId,
+
+    /// The Yandex Cloud region of the pool. Cannot be changed.
+    #[schemars(extend("x-kubernetes-validations" = [
+        {"rule": "self == oldSelf", "message": "region is immutable; create another resource for another region"},
+    ]))]
+    pub region: Region,
+
+    /// How to sign in to the cloud. With none, the operator's own identity is used, in the namespaces where that is
+    /// allowed.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub credentials: Credentials,
+
+    /// The settings, under the API's own names. idsync manages the fields named here and leaves all others alone. A
+    /// field that is removed from here is reset once.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(schema_with = "settings_schema::schema")]
+    pub settings: Settings,
+
+    /// Manage makes the cloud follow this resource. Observe shows the plan and writes nothing.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(extend("default" = "Manage"))]
+    pub mode: Mode,
+
+    /// Stops all calls to the cloud, reads too.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub suspend: bool,
+
+    /// Which plans wait for approvedPlan: none, those that can harm accounts, or all.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(extend("default" = "Destructive"))]
+    pub approval: Approval,
+
+    /// The id of the one plan that may go ahead, from status.plan.id or `idsync plan`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(length(max = 64))]
+    pub approved_plan: String,
+
+    /// Whether deleting this resource keeps or deletes the pool's settings in the cloud.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(extend("default" = "Retain"))]
+    pub deletion_policy: DeletionPolicy,
+
+    /// How often the cloud is checked for changes made elsewhere; at least 5s. The default is the operator's
+    /// --drift-interval.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(length(max = 32), extend("x-kubernetes-validations" = [{
+        "rule": format!("self.matches('{}') && duration(self) >= duration('5s')", duration::PATTERN),
+        "message": DRIFT_RULE,
+    }]))]
+    pub drift_check_interval: Option<String>,
+
+    /// Any new value, such as today's date, asks for one full resynchronization. The value that a new resource starts
+    /// with is only recorded.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(length(max = 253))]
+    pub full_resync_token: String,
+}
+
+const DRIFT_RULE: &str = "write a duration of at least 5s, such as 30s, 5m or 1h";
+const CREDENTIALS_RULE: &str = "set at most one of secretRef and serviceAccountRef";
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[schemars(extend("x-kubernetes-validations" = [
+    {"rule": "!(has(self.secretRef) && has(self.serviceAccountRef))", "message": CREDENTIALS_RULE},
+]))]
+pub struct Credentials {
+    /// A Secret in this namespace that holds an authorized key (the JSON file) or an IAM token.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub secret_ref: Option<SecretRef>,
+    /// A ServiceAccount in this namespace, for workload identity federation.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub service_account_ref: Option<ServiceAccountRef>,
+}
+
+/// A Kubernetes object's name.
+const NAME: &str = "^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$";
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SecretRef {
+    /// The Secret's name.
+    #[schemars(length(min = 1, max = 253), extend("pattern" = NAME))]
+    pub name: String,
+    /// The key within the Secret. Not needed if the Secret has only one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(length(min = 1, max = 253), extend("pattern" = "^[-._a-zA-Z0-9]+$"))]
+    pub key: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct ServiceAccountRef {
+    /// The Kubernetes ServiceAccount's name.
+    #[schemars(length(min = 1, max = 253), extend("pattern" = NAME))]
+    pub name: String,
+    /// The Yandex Cloud service account's id. The ServiceAccount must carry the same id in its annotation
+    /// yandex.cloud/federated-yc-service-account-id.
+    #[schemars(length(min = 1, max = 50))]
+    pub service_account_id: String,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub enum Mode {
+    #[default]
+    Manage,
+    Observe,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub enum Approval {
+    Never,
+    #[default]
+    Destructive,
+    Always,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub enum DeletionPolicy {
+    #[default]
+    Retain,
+    Delete,
+}
+
+impl Spec {
+    pub const SHORTEST_DRIFT_INTERVAL: Duration = Duration::from_secs(5);
+
+    pub fn pool(&self) -> Pool {
+        Pool { region: self.region, id: self.subject_container_id.clone() }
+    }
+
+    pub fn drift_interval(&self) -> Option<Duration> {
+        duration::parse(self.drift_check_interval.as_ref()?).ok().filter(|time| *time >= Self::SHORTEST_DRIFT_INTERVAL)
+    }
+
+    pub fn deletes_settings(&self) -> bool {
+        self.deletion_policy == DeletionPolicy::Delete && self.mode == Mode::Manage
+    }
+
+    /// The rules that idsync itself relies on. A resource stored under another schema may break them.
+    pub fn check(&self) -> Result<(), String> {
+        if self.drift_check_interval.is_some() && self.drift_interval().is_none() {
+            return Err(format!("driftCheckInterval: {DRIFT_RULE}"));
+        }
+        if self.credentials.secret_ref.is_some() && self.credentials.service_account_ref.is_some() {
+            return Err(format!("credentials: {CREDENTIALS_RULE}"));
+        }
+        if self.settings.get(Field::Domain).is_some_and(|domain| domain.text().is_empty()) {
+            return Err("settings.filter.domain: write the directory's domain, or leave the field out".to_owned());
+        }
+        match self.settings.get(Field::SynchronizationInterval).map(|interval| duration::parse(interval.text())) {
+            Some(Err(error)) => Err(format!("settings.synchronizationInterval: {error}")),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! What idsync reports and remembers. Stored statuses must open in every later release: add fields, never change one.
+
+use jiff::Timestamp;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::{Condition, Drift, Intent, READY, Reason, Retry, is_default};
+use crate::api::{Operation, Session, Settings};
+
+/// What idsync last saw and did.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+// Flux calls a resource without a status healthy, and one whose generation is unobserved in progress.
+#[schemars(extend("default" = {"observedGeneration": -1}))]
+pub struct Status {
+    /// The generation that the conditions describe; -1 until the operator has seen the resource.
+    pub observed_generation: i64,
+    /// Ready, Reconciling, Stalled and DirectorySynced. Reconciling and Stalled are present only while true.
+    #[serde(skip_serializing_if = "is_default")]
+    pub conditions: Vec<Condition>,
+    /// The settings that idsync manages, as last verified in the cloud.
+    #[serde(skip_serializing_if = "is_default")]
+    #[schemars(with = "Json")]
+    pub last_applied: Settings,
+    /// Paths that were set in the cloud at the last read, and that the spec does not name.
+    #[serde(skip_serializing_if = "is_default")]
+    pub unmanaged: Vec<String>,
+    /// The latest Operation that idsync started.
+    #[serde(skip_serializing_if = "is_default")]
+    pub operation: Option<Operation>,
+    /// The changes that wait, if any.
+    #[serde(skip_serializing_if = "is_default")]
+    pub plan: Option<Plan>,
+    /// The directory agent's latest run.
+    #[serde(skip_serializing_if = "is_default")]
+    pub last_session: Option<Session>,
+    /// The value of the annotation reconcile.fluxcd.io/requestedAt that was last acted on.
+    #[serde(skip_serializing_if = "is_default")]
+    pub last_handled_reconcile_at: String,
+
+    /// Since when this resource holds its pool. Absent if it does not.
+    #[serde(skip_serializing_if = "is_default")]
+    #[schemars(with = "Option<String>")]
+    pub claimed_at: Option<Timestamp>,
+    /// The cloud's values at the last read, where lastApplied does not tell them. If the settings vanish, creating them
+    /// again is judged from here too.
+    #[serde(skip_serializing_if = "is_default")]
+    #[schemars(with = "Json")]
+    pub last_seen: Settings,
+    /// The write under way, recorded before it is sent.
+    #[serde(skip_serializing_if = "is_default")]
+    pub intent: Option<Intent>,
+    /// Hashes of the changes of an approved plan that takes more than one call.
+    #[serde(skip_serializing_if = "is_default")]
+    pub approved_changes: Vec<String>,
+    /// The last write that failed, and when it may be sent again.
+    #[serde(skip_serializing_if = "is_default")]
+    pub retry: Option<Retry>,
+    /// Fields that were recently changed elsewhere and corrected.
+    #[serde(skip_serializing_if = "is_default")]
+    pub drift: Vec<Drift>,
+    /// Whether this pool's service needs `filter` in a mask, rather than `filter.groups`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub parent_paths: bool,
+    /// The value of spec.fullResyncToken that was last acted on or recorded.
+    #[serde(skip_serializing_if = "is_default")]
+    pub full_resync_token: Option<String>,
+    /// A hash of the spec when it was last not suspended.
+    #[serde(skip_serializing_if = "is_default")]
+    pub observed_spec: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Plan {
+    /// The value for spec.approvedPlan that releases this plan and no other.
+    pub id: String,
+    /// Whether any change can harm an account or a group.
+    pub destructive: bool,
+    /// Whether the pool has no settings, so that they would be created.
+    #[serde(skip_serializing_if = "is_default")]
+    pub create: bool,
+    /// Every change, in the order of the settings.
+    pub changes: Vec<Change>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Change {
+    /// A path within spec.settings, or fullResyncToken.
+    pub path: String,
+    /// The value now. Absent if idsync does not know it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub from: Option<Json>,
+    /// The value afterwards. Empty or false for a reset.
+    #[serde(skip_serializing_if = "is_default")]
+    pub to: Option<Json>,
+    /// What the change can do to accounts, in plain words. Present only if it is destructive.
+    #[serde(skip_serializing_if = "is_default")]
+    pub risk: Option<String>,
+}
+
+impl Status {
+    pub fn condition(&self, kind: &str) -> Option<&Condition> {
+        self.conditions.iter().find(|condition| condition.kind == kind)
+    }
+
+    pub fn reason(&self) -> Option<Reason> {
+        self.condition(READY)?.reason.parse().ok()
+    }
+
+    /// Whether this resource ever saw settings in its pool. `filter.domain` is then in one of these.
+    pub fn has_seen_settings(&self) -> bool {
+        !(self.last_applied.is_empty() && self.last_seen.is_empty() && self.unmanaged.is_empty())
+    }
+
+    /// The Operation that was still running at the last poll.
+    pub fn running_operation(&self) -> Option<&Operation> {
+        self.operation
+            .as_ref()
+            .filter(|_| self.intent.as_ref().is_some_and(|intent| intent.phase == super::Phase::Running))
+    }
+}

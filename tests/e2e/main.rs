@@ -2,4 +2,7 @@
 //!
 //! One module a topic. The tests share one API server; each has its own namespace, emulator and operator.
 
+mod argocd;
 mod bed;
+mod chart;
+mod kustomize;

@@ -1,0 +1,713 @@
+# Made from deploy/helm/idsync by `make generate`. Do not edit.
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    helm.sh/resource-policy: keep
+    kustomize.toolkit.fluxcd.io/prune: disabled
+  name: synchronizationsettings.idsync.dev
+spec:
+  group: idsync.dev
+  names:
+    kind: SynchronizationSettings
+    listKind: SynchronizationSettingsList
+    plural: synchronizationsettings
+    shortNames:
+    - syncsettings
+    singular: synchronizationsettings
+  scope: Namespaced
+  versions:
+  - additionalPrinterColumns:
+    - jsonPath: .spec.subjectContainerId
+      name: Pool
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Ready")].status
+      name: Ready
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Ready")].reason
+      name: Reason
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="DirectorySynced")].reason
+      name: Directory
+      type: string
+    - jsonPath: .metadata.creationTimestamp
+      name: Age
+      type: date
+    - jsonPath: .status.operation.id
+      name: Operation
+      priority: 1
+      type: string
+    - jsonPath: .status.plan.id
+      name: Plan
+      priority: 1
+      type: string
+    name: v1alpha1
+    schema:
+      openAPIV3Schema:
+        description: The directory synchronization settings of one Yandex Identity
+          Hub user pool.
+        properties:
+          spec:
+            description: The desired settings of one user pool, and how idsync may
+              change them.
+            properties:
+              approval:
+                default: Destructive
+                description: 'Which plans wait for approvedPlan: none, those that
+                  can harm accounts, or all.'
+                enum:
+                - Never
+                - Destructive
+                - Always
+                type: string
+              approvedPlan:
+                description: The id of the one plan that may go ahead, from status.plan.id
+                  or `idsync plan`.
+                maxLength: 64
+                type: string
+              credentials:
+                description: How to sign in to the cloud. With none, the operator's
+                  own identity is used, in the namespaces where that is allowed.
+                properties:
+                  secretRef:
+                    description: A Secret in this namespace that holds an authorized
+                      key (the JSON file) or an IAM token.
+                    properties:
+                      key:
+                        description: The key within the Secret. Not needed if the
+                          Secret has only one.
+                        maxLength: 253
+                        minLength: 1
+                        pattern: ^[-._a-zA-Z0-9]+$
+                        type: string
+                      name:
+                        description: The Secret's name.
+                        maxLength: 253
+                        minLength: 1
+                        pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                        type: string
+                    required:
+                    - name
+                    type: object
+                  serviceAccountRef:
+                    description: A ServiceAccount in this namespace, for workload
+                      identity federation.
+                    properties:
+                      name:
+                        description: The Kubernetes ServiceAccount's name.
+                        maxLength: 253
+                        minLength: 1
+                        pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                        type: string
+                      serviceAccountId:
+                        description: The Yandex Cloud service account's id. The ServiceAccount
+                          must carry the same id in its annotation yandex.cloud/federated-yc-service-account-id.
+                        maxLength: 50
+                        minLength: 1
+                        type: string
+                    required:
+                    - name
+                    - serviceAccountId
+                    type: object
+                type: object
+                x-kubernetes-validations:
+                - message: set at most one of secretRef and serviceAccountRef
+                  rule: '!(has(self.secretRef) && has(self.serviceAccountRef))'
+              deletionPolicy:
+                default: Retain
+                description: Whether deleting this resource keeps or deletes the pool's
+                  settings in the cloud.
+                enum:
+                - Retain
+                - Delete
+                type: string
+              driftCheckInterval:
+                description: How often the cloud is checked for changes made elsewhere;
+                  at least 5s. The default is the operator's --drift-interval.
+                maxLength: 32
+                type: string
+                x-kubernetes-validations:
+                - message: write a duration of at least 5s, such as 30s, 5m or 1h
+                  rule: self.matches('^([0-9]{1,6}([.][0-9]{1,9})?[hms])+$') && duration(self)
+                    >= duration('5s')
+              fullResyncToken:
+                description: Any new value, such as today's date, asks for one full
+                  resynchronization. The value that a new resource starts with is
+                  only recorded.
+                maxLength: 253
+                type: string
+              mode:
+                default: Manage
+                description: Manage makes the cloud follow this resource. Observe
+                  shows the plan and writes nothing.
+                enum:
+                - Manage
+                - Observe
+                type: string
+              region:
+                description: The Yandex Cloud region of the pool. Cannot be changed.
+                enum:
+                - ru
+                - kz
+                type: string
+                x-kubernetes-validations:
+                - message: region is immutable; create another resource for another
+                    region
+                  rule: self == oldSelf
+              settings:
+                description: The settings, under the API's own names. idsync manages
+                  the fields named here and leaves all others alone. A field that
+                  is removed from here is reset once.
+                properties:
+                  allowToCaptureGroups:
+                    description: Whether a directory group overwrites a cloud group
+                      with the same name.
+                    type: boolean
+                  allowToCaptureUsers:
+                    description: Whether a directory user overwrites a pool user with
+                      the same login.
+                    type: boolean
+                  enablePasswordWriteback:
+                    description: Whether a password changed in the cloud is written
+                      to the directory. A Preview feature that Yandex support must
+                      grant.
+                    type: boolean
+                  filter:
+                    description: Which users and groups are synchronized. Whoever
+                      leaves the filter is removed or blocked.
+                    properties:
+                      domain:
+                        description: The directory's domain. Needed to create the
+                          settings.
+                        maxLength: 253
+                        minLength: 1
+                        type: string
+                      groups:
+                        description: Only members of one of these groups are synchronized.
+                          Empty means everyone.
+                        items:
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        maxItems: 10
+                        type: array
+                      organizationUnits:
+                        description: Only users and groups in these units are synchronized,
+                          each written as a DN such as OU=Staff,DC=corp,DC=example.
+                          Empty means all.
+                        items:
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        maxItems: 10
+                        type: array
+                    type: object
+                  groupAttributeMappings:
+                    description: Where a group's attributes come from.
+                    items:
+                      properties:
+                        source:
+                          description: The directory's attribute. Leave it out for
+                            type EMPTY.
+                          maxLength: 253
+                          type: string
+                        target:
+                          description: The attribute in the cloud.
+                          enum:
+                          - NAME
+                          - DESCRIPTION
+                          type: string
+                        type:
+                          description: DIRECT copies a source that the cloud lists
+                            as supported, DIRECT_ARBITRARY_ATTRIBUTE copies any source,
+                            and EMPTY leaves the target unsynchronized.
+                          enum:
+                          - DIRECT
+                          - EMPTY
+                          - DIRECT_ARBITRARY_ATTRIBUTE
+                          type: string
+                      required:
+                      - target
+                      - type
+                      type: object
+                    maxItems: 50
+                    type: array
+                  ldapSettings:
+                    description: For a generic LDAP directory; leave it out for Active
+                      Directory.
+                    properties:
+                      accountDisabledAttribute:
+                        description: The attribute that tells whether an account is
+                          disabled.
+                        maxLength: 256
+                        type: string
+                      accountDisabledValue:
+                        description: That attribute's value for a disabled account.
+                        maxLength: 256
+                        type: string
+                      accountEnabledValue:
+                        description: That attribute's value for an enabled account.
+                        maxLength: 256
+                        type: string
+                      deltaSyncMode:
+                        description: 'How changes are found: every run is full.'
+                        enum:
+                        - LDAP_DELTA_SYNC_MODE_FULL_SYNC
+                        type: string
+                      dnAttribute:
+                        description: The attribute that holds an entry's DN.
+                        maxLength: 256
+                        type: string
+                      externalIdAttribute:
+                        description: The attribute that holds an entry's unique id,
+                          such as entryUUID.
+                        maxLength: 256
+                        type: string
+                      groupObjectClass:
+                        description: The object class of groups, such as groupOfNames.
+                        maxLength: 256
+                        type: string
+                      passwordAttribute:
+                        description: The name of the attribute that password writeback
+                          changes.
+                        maxLength: 256
+                        type: string
+                      useRecursiveMembershipFilter:
+                        description: Whether members of nested groups count as members.
+                        type: boolean
+                      userObjectClass:
+                        description: The object class of users, such as inetOrgPerson.
+                        maxLength: 256
+                        type: string
+                    type: object
+                  removeUserBehavior:
+                    description: What happens to a user who leaves the filter or the
+                      directory.
+                    enum:
+                    - REMOVE
+                    - BLOCK
+                    type: string
+                  replacementDomain:
+                    description: A domain of the pool that replaces the directory's
+                      in logins.
+                    maxLength: 253
+                    type: string
+                  synchronizationInterval:
+                    description: How often the directory is synchronized, from 15m
+                      to 6h.
+                    maxLength: 32
+                    type: string
+                    x-kubernetes-validations:
+                    - message: write a duration from 15m to 6h, such as 30m, 1h30m
+                        or 3600s
+                      rule: self.matches('^([0-9]{1,6}([.][0-9]{1,9})?[hms])+$') &&
+                        duration(self) >= duration('15m') && duration(self) <= duration('6h')
+                  userAttributeMappings:
+                    description: Where a user's attributes come from.
+                    items:
+                      properties:
+                        source:
+                          description: The directory's attribute. Leave it out for
+                            type EMPTY.
+                          maxLength: 253
+                          type: string
+                        target:
+                          description: The attribute in the cloud.
+                          enum:
+                          - FULL_NAME
+                          - GIVEN_NAME
+                          - FAMILY_NAME
+                          - EMAIL
+                          - PHONE_NUMBER
+                          - USERNAME
+                          - COMPANY_NAME
+                          - JOB_TITLE
+                          - DEPARTMENT
+                          - EMPLOYEE_ID
+                          type: string
+                        type:
+                          description: DIRECT copies a source that the cloud lists
+                            as supported, DIRECT_ARBITRARY_ATTRIBUTE copies any source,
+                            and EMPTY leaves the target unsynchronized.
+                          enum:
+                          - DIRECT
+                          - EMPTY
+                          - DIRECT_ARBITRARY_ATTRIBUTE
+                          type: string
+                      required:
+                      - target
+                      - type
+                      type: object
+                    maxItems: 50
+                    type: array
+                type: object
+              subjectContainerId:
+                description: The id of the user pool. Cannot be changed.
+                maxLength: 50
+                minLength: 1
+                type: string
+                x-kubernetes-validations:
+                - message: 'write the user pool''s id: 1 to 50 letters, digits, ''.'',
+                    ''_'' or ''-'', starting with a letter or digit'
+                  rule: self.matches('^[A-Za-z0-9][A-Za-z0-9._-]*$')
+                - message: subjectContainerId is immutable; create another resource
+                    for another pool
+                  rule: self == oldSelf
+              suspend:
+                description: Stops all calls to the cloud, reads too.
+                type: boolean
+            required:
+            - subjectContainerId
+            - region
+            type: object
+          status:
+            default:
+              observedGeneration: -1
+            description: What idsync last saw and did.
+            properties:
+              approvedChanges:
+                description: Hashes of the changes of an approved plan that takes
+                  more than one call.
+                items:
+                  type: string
+                type: array
+              claimedAt:
+                description: Since when this resource holds its pool. Absent if it
+                  does not.
+                type: string
+              conditions:
+                description: Ready, Reconciling, Stalled and DirectorySynced. Reconciling
+                  and Stalled are present only while true.
+                items:
+                  properties:
+                    lastTransitionTime:
+                      description: When the status last flipped.
+                      format: date-time
+                      type: string
+                    message:
+                      description: The cause, and what to do next.
+                      type: string
+                    observedGeneration:
+                      description: The generation that this condition describes.
+                      format: int64
+                      type: integer
+                    reason:
+                      description: The cause, in one word.
+                      type: string
+                    status:
+                      description: True, False or Unknown.
+                      type: string
+                    type:
+                      description: Ready, Reconciling, Stalled or DirectorySynced.
+                      type: string
+                  type: object
+                type: array
+              drift:
+                description: Fields that were recently changed elsewhere and corrected.
+                items:
+                  properties:
+                    correctedAt:
+                      description: The latest correction.
+                      type: string
+                    corrections:
+                      description: Corrections with no quiet time between them.
+                      format: int64
+                      type: integer
+                    path:
+                      description: The field, or `settings` if they were deleted.
+                      type: string
+                  required:
+                  - path
+                  - corrections
+                  - correctedAt
+                  type: object
+                type: array
+              fullResyncToken:
+                description: The value of spec.fullResyncToken that was last acted
+                  on or recorded.
+                type: string
+              intent:
+                description: The write under way, recorded before it is sent.
+                properties:
+                  approvedPlan:
+                    description: The approval that it needed.
+                    type: string
+                  drifted:
+                    description: The paths that it puts back after a change made elsewhere.
+                    items:
+                      type: string
+                    type: array
+                  fullResyncToken:
+                    description: The token of a full resynchronization.
+                    type: string
+                  generation:
+                    description: The generation that asked for it.
+                    format: int64
+                    type: integer
+                  idempotencyKey:
+                    description: The Idempotency-Key that every attempt carries.
+                    type: string
+                  kind:
+                    description: Which call it is.
+                    enum:
+                    - Create
+                    - Update
+                    - Resync
+                    - Delete
+                    type: string
+                  misses:
+                    description: How many times in a row its Operation was not found.
+                    format: int64
+                    type: integer
+                  phase:
+                    description: 'Unconfirmed: it may or may not have arrived. Refused:
+                      it did nothing. Running, Ended, Lost: the state of its Operation.'
+                    enum:
+                    - Unconfirmed
+                    - Refused
+                    - Running
+                    - Ended
+                    - Lost
+                    type: string
+                  repeated:
+                    description: Whether an earlier attempt may have arrived.
+                    type: boolean
+                  request:
+                    description: A hash of the request. Only the same request is repeated
+                      under the same key.
+                    type: string
+                  resets:
+                    description: The fields that it resets, with the values that they
+                      had.
+                    x-kubernetes-preserve-unknown-fields: true
+                  since:
+                    description: When it entered that phase.
+                    type: string
+                  updateMask:
+                    description: The field mask.
+                    type: string
+                  values:
+                    description: The values that it sets.
+                    x-kubernetes-preserve-unknown-fields: true
+                required:
+                - kind
+                - phase
+                - since
+                - idempotencyKey
+                - request
+                - generation
+                type: object
+              lastApplied:
+                description: The settings that idsync manages, as last verified in
+                  the cloud.
+                x-kubernetes-preserve-unknown-fields: true
+              lastHandledReconcileAt:
+                description: The value of the annotation reconcile.fluxcd.io/requestedAt
+                  that was last acted on.
+                type: string
+              lastSeen:
+                description: The cloud's values at the last read, where lastApplied
+                  does not tell them. If the settings vanish, creating them again
+                  is judged from here too.
+                x-kubernetes-preserve-unknown-fields: true
+              lastSession:
+                description: The directory agent's latest run.
+                properties:
+                  agentId:
+                    description: The agent that made it.
+                    type: string
+                  closedAt:
+                    description: When it ended.
+                    type: string
+                  createdAt:
+                    description: When it began.
+                    type: string
+                  failReason:
+                    description: The agent's own words on why it failed.
+                    type: string
+                  progressEntries:
+                    description: What it changed, by kind of object. Present once
+                      the run has ended.
+                    items:
+                      properties:
+                        changeInfo:
+                          description: Counts by kind of change.
+                          items:
+                            properties:
+                              changeType:
+                                description: CREATE, UPDATE, DELETE, ACTIVATE or DEACTIVATE.
+                                type: string
+                              failed:
+                                description: Changes that failed.
+                                format: int64
+                                type: integer
+                              successful:
+                                description: Changes that were made.
+                                format: int64
+                                type: integer
+                            type: object
+                          type: array
+                        objectType:
+                          description: USER, GROUP or MEMBERSHIP.
+                          type: string
+                      type: object
+                    type: array
+                  sessionId:
+                    description: The run's id.
+                    type: string
+                  sessionType:
+                    description: AD_SYNC or LDAP_SYNC.
+                    type: string
+                  status:
+                    description: OPENED, PENDING, COMPLETED, FAILED or EXPIRED.
+                    type: string
+                  syncMode:
+                    description: FULL_SYNC or DELTA.
+                    type: string
+                type: object
+              observedGeneration:
+                description: The generation that the conditions describe; -1 until
+                  the operator has seen the resource.
+                format: int64
+                type: integer
+              observedSpec:
+                description: A hash of the spec when it was last not suspended.
+                type: string
+              operation:
+                description: The latest Operation that idsync started.
+                properties:
+                  createdAt:
+                    description: When it began.
+                    type: string
+                  createdBy:
+                    description: The account that started it.
+                    type: string
+                  description:
+                    description: The cloud's description of it.
+                    type: string
+                  done:
+                    description: Whether it had ended at the last poll.
+                    type: boolean
+                  error:
+                    description: Why it failed. Shown already while the cloud is rolling
+                      back.
+                    properties:
+                      code:
+                        description: The gRPC status code.
+                        format: int64
+                        type: integer
+                      details:
+                        description: The cloud's details, as they came.
+                        items:
+                          x-kubernetes-preserve-unknown-fields: true
+                        type: array
+                      message:
+                        description: The cloud's message, cut to 1 KiB.
+                        type: string
+                    type: object
+                  id:
+                    description: The Operation's id, as `yc operation get` takes it.
+                    type: string
+                  metadata:
+                    description: The cloud's metadata, as it came.
+                    x-kubernetes-preserve-unknown-fields: true
+                  modifiedAt:
+                    description: When it last changed.
+                    type: string
+                  updateMask:
+                    description: The field mask of the update that started it.
+                    type: string
+                type: object
+              parentPaths:
+                description: Whether this pool's service needs `filter` in a mask,
+                  rather than `filter.groups`.
+                type: boolean
+              plan:
+                description: The changes that wait, if any.
+                properties:
+                  changes:
+                    description: Every change, in the order of the settings.
+                    items:
+                      properties:
+                        from:
+                          description: The value now. Absent if idsync does not know
+                            it.
+                          x-kubernetes-preserve-unknown-fields: true
+                        path:
+                          description: A path within spec.settings, or fullResyncToken.
+                          type: string
+                        risk:
+                          description: What the change can do to accounts, in plain
+                            words. Present only if it is destructive.
+                          type: string
+                        to:
+                          description: The value afterwards. Empty or false for a
+                            reset.
+                          x-kubernetes-preserve-unknown-fields: true
+                      type: object
+                    type: array
+                  create:
+                    description: Whether the pool has no settings, so that they would
+                      be created.
+                    type: boolean
+                  destructive:
+                    description: Whether any change can harm an account or a group.
+                    type: boolean
+                  id:
+                    description: The value for spec.approvedPlan that releases this
+                      plan and no other.
+                    type: string
+                type: object
+              retry:
+                description: The last write that failed, and when it may be sent again.
+                properties:
+                  attempts:
+                    description: Failed attempts so far.
+                    format: int64
+                    type: integer
+                  message:
+                    description: The message that Ready shows meanwhile.
+                    type: string
+                  notBefore:
+                    description: The earliest next attempt. An edit ends the wait.
+                    type: string
+                  parentPaths:
+                    description: Whether the next mask names parents rather than leaves.
+                    type: boolean
+                  paths:
+                    description: The paths that wait. A change to any other path is
+                      sent at once.
+                    items:
+                      type: string
+                    type: array
+                  reason:
+                    description: The reason that Ready shows meanwhile.
+                    type: string
+                  stalled:
+                    description: Whether a person must act.
+                    type: boolean
+                required:
+                - attempts
+                - notBefore
+                - paths
+                - reason
+                - message
+                type: object
+              unmanaged:
+                description: Paths that were set in the cloud at the last read, and
+                  that the spec does not name.
+                items:
+                  type: string
+                type: array
+            type: object
+        required:
+        - spec
+        type: object
+    selectableFields:
+    - jsonPath: .spec.subjectContainerId
+    served: true
+    storage: true
+    subresources:
+      status: {}

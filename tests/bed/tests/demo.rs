@@ -1,0 +1,39 @@
+//! The demo, as `make demo KEEP=1` runs it.
+
+use std::net::TcpStream;
+use std::path::Path;
+use std::process::Command;
+
+use idsync_bed::{DEADLINE, Process, Scratch, Signal, eventually, eventually_within, yaml_documents};
+
+#[test]
+fn the_demo_tells_its_story_and_leaves_nothing_behind_after_ctrl_c() {
+    let dir = Scratch::new();
+    let mut demo = Process::spawn(Command::new(env!("CARGO_BIN_EXE_demo")).arg("--keep"), dir.path().join("log"));
+    eventually_within(2 * DEADLINE, "the demo ends its story", || {
+        demo.exit_status().is_some() || demo.logs().contains("Authorization")
+    });
+    let story = demo.logs();
+    for part in [
+        r#""updateMask":"synchronizationInterval""#,
+        "status.operation",
+        "DriftCorrected",
+        "AwaitingApproval",
+        "writes to the cloud since the edit: 0",
+        r#"filter.groups = ["staff"]"#,
+    ] {
+        assert!(story.contains(part), "no {part} in:\n{story}");
+    }
+
+    let after = |prefix: &str| story.lines().find_map(|line| line.trim().strip_prefix(prefix)).expect(prefix);
+    let kubeconfig = Path::new(after("export KUBECONFIG="));
+    let config = yaml_documents(&std::fs::read_to_string(kubeconfig).unwrap()).remove(0);
+    let api_server = config["clusters"][0]["cluster"]["server"].as_str().unwrap().trim_start_matches("https://");
+    let operator = after("curl http://").trim_end_matches("/metrics");
+    let listening = || [api_server, operator].map(|address| TcpStream::connect(address).is_ok());
+    assert_eq!(listening(), [true, true]);
+
+    demo.signal(Signal::SIGINT);
+    eventually("its processes end", || listening() == [false, false]);
+    eventually("its files are gone", || !kubeconfig.exists());
+}

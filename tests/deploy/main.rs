@@ -1,0 +1,4 @@
+//! The tests that need Flux, buildah or Prometheus. `make test-deploy` runs them; `cargo test` alone does not.
+
+mod flux;
+mod prometheus;

@@ -1,0 +1,227 @@
+//! Retain and Delete, and a way out of every deletion that cannot finish.
+
+use idsync_bed::{Resource, Scenario, Value, json};
+use idsync_emulator::{Call, Effect, When};
+
+use crate::ownership::{claimant, live_interval};
+
+fn policy(name: &str) -> Value {
+    json!({"spec": {"deletionPolicy": name}})
+}
+
+fn has_finalizer(resource: &Resource) -> bool {
+    resource["metadata"]["finalizers"] == json!(["idsync.dev/delete-settings"])
+}
+
+/// A running operator and a Ready resource `corp` under Delete.
+fn settled_under_delete() -> Scenario {
+    let s = Scenario::start();
+    s.apply(&claimant(&s, "corp", "1800s").merge(policy("Delete")));
+    assert!(has_finalizer(&s.wait_for("corp", "InSync")));
+    s
+}
+
+fn delete_secret(s: &Scenario) {
+    s.api.delete(&format!("/api/v1/namespaces/{}/secrets/yandex", s.namespace));
+}
+
+/// What the namespace controller would do, in the worst order. From here on the API server refuses new Events.
+fn delete_namespace(s: &Scenario) {
+    s.api.delete(&format!("/api/v1/namespaces/{}", s.namespace));
+    delete_secret(s);
+    s.delete("corp");
+}
+
+#[track_caller]
+fn assert_settings_kept(s: &Scenario) {
+    assert_eq!(s.cloud.count(Call::Delete), 0);
+    assert!(s.cloud.settings(&s.pool).is_some());
+}
+
+/// Waits until the status names Retain as the way out, and takes it.
+#[track_caller]
+fn escape_by_retain(s: &Scenario) {
+    let stuck = s.wait_until("corp", "the way out is named", |resource| resource.message().contains("Retain"));
+    assert!(has_finalizer(&stuck) && !stuck.is_ready());
+    s.edit("corp", policy("Retain"));
+    s.wait_gone("corp");
+    assert!(s.cloud.settings(&s.pool).is_some());
+}
+
+#[test]
+fn retain_is_the_default_and_needs_no_operator() {
+    let s = Scenario::start();
+    s.apply(&s.manifest("corp"));
+    assert_eq!(s.wait_for("corp", "InSync")["metadata"]["finalizers"], Value::Null);
+    s.running().kill();
+    s.delete("corp");
+    assert_eq!(s.find("corp"), None);
+    assert_settings_kept(&s);
+}
+
+#[test]
+fn delete_removes_the_settings_before_the_resource_goes() {
+    let s = settled_under_delete();
+    let slow = s.cloud.fault(When::call(Call::Delete), Effect::HoldBefore);
+    s.delete("corp");
+    slow.wait();
+    assert!(has_finalizer(&s.wait_for("corp", "Deleting")));
+
+    slow.clear();
+    s.wait_gone("corp");
+    assert_eq!(s.cloud.settings(&s.pool), None);
+    assert_eq!(s.cloud.count(Call::Delete), 1);
+    s.eventually("an Event", || s.events("corp").iter().any(|event| event["reason"] == "Deleted"));
+}
+
+#[test]
+fn the_finalizer_follows_the_policy_and_leaves_other_finalizers_alone() {
+    let s = Scenario::start();
+    s.apply(&s.manifest("corp").merge(json!({"metadata": {"finalizers": ["example.com/other"]}})));
+    let both = json!(["example.com/other", "idsync.dev/delete-settings"]);
+    for (name, finalizers) in [("Delete", both), ("Retain", json!(["example.com/other"]))] {
+        s.edit("corp", policy(name));
+        s.wait_until("corp", name, |resource| resource.is_ready() && resource["metadata"]["finalizers"] == finalizers);
+    }
+    assert_eq!(s.cloud.writes().len(), 1);
+}
+
+#[test]
+fn a_switch_to_retain_that_the_operator_has_not_seen_still_keeps_the_settings() {
+    let s = settled_under_delete();
+    s.running().kill();
+    s.edit("corp", policy("Retain"));
+    s.delete("corp");
+    s.running().restart();
+    s.wait_gone("corp");
+    assert_settings_kept(&s);
+}
+
+#[test]
+fn settings_that_are_gone_already_do_not_hold_the_resource() {
+    let s = settled_under_delete();
+    s.cloud.delete_settings(&s.pool);
+    s.delete("corp");
+    s.wait_gone("corp");
+    assert_eq!(s.cloud.count(Call::Create), 1);
+}
+
+#[test]
+fn a_delete_that_the_cloud_refuses_names_the_way_out() {
+    let s = settled_under_delete();
+    s.cloud.fault(When::call(Call::Delete), Effect::error(7));
+    s.delete("corp");
+    escape_by_retain(&s);
+}
+
+#[test]
+fn with_no_credentials_left_the_status_names_the_way_out() {
+    let s = settled_under_delete();
+    s.running().kill();
+    delete_secret(&s);
+    s.delete("corp");
+    s.running().restart();
+    escape_by_retain(&s);
+}
+
+#[test]
+fn a_deleted_namespace_takes_the_settings_along_while_credentials_are_in_memory() {
+    let s = settled_under_delete();
+    delete_namespace(&s);
+    s.wait_gone("corp");
+    assert_eq!(s.cloud.settings(&s.pool), None);
+}
+
+#[test]
+fn a_deleted_namespace_is_let_go_with_a_warning_when_no_credentials_are_left() {
+    let s = settled_under_delete();
+    s.running().kill();
+    delete_namespace(&s);
+    s.running().restart();
+    s.wait_gone("corp");
+    assert_settings_kept(&s);
+    s.eventually("a warning", || s.running().logs().lines().any(|line| line.contains("WARN") && line.contains("corp")));
+}
+
+#[test]
+fn a_suspended_resource_calls_nothing_and_names_the_way_out() {
+    let s = settled_under_delete();
+    s.edit("corp", json!({"spec": {"suspend": true}}));
+    s.wait_until("corp", "the suspension is seen", Resource::is_current);
+    s.cloud.clear_requests();
+    s.delete("corp");
+    escape_by_retain(&s);
+    assert_eq!(s.cloud.count(Call::Get) + s.cloud.writes().len(), 0);
+}
+
+#[test]
+fn an_observer_deletes_nothing() {
+    let s = settled_under_delete();
+    s.edit("corp", json!({"spec": {"mode": "Observe"}}));
+    s.delete("corp");
+    s.wait_gone("corp");
+    assert_settings_kept(&s);
+}
+
+#[test]
+fn the_loser_of_a_conflict_deletes_nothing() {
+    let s = settled_under_delete();
+    s.apply(&claimant(&s, "loser", "3600s").merge(policy("Delete")));
+    s.wait_for("loser", "Conflict");
+    s.delete("loser");
+    s.wait_gone("loser");
+    assert_settings_kept(&s);
+    assert_eq!(s.get("corp").reason(), "InSync");
+}
+
+/// Flux and Argo CD apply the new name first and prune the old one straight after.
+fn rename(s: &Scenario) {
+    s.apply(&claimant(s, "renamed", "3600s").merge(policy("Delete")));
+    s.delete("corp");
+}
+
+#[track_caller]
+fn assert_handed_over(s: &Scenario) {
+    s.wait_gone("corp");
+    assert!(has_finalizer(&s.wait_for("renamed", "InSync")));
+    assert_settings_kept(s);
+    assert_eq!(live_interval(s), "3600s");
+}
+
+#[test]
+fn a_renamed_copy_takes_over_and_nothing_is_deleted() {
+    let s = settled_under_delete();
+    rename(&s);
+    assert_handed_over(&s);
+}
+
+#[test]
+fn a_rename_while_the_operator_is_down_deletes_nothing() {
+    let s = settled_under_delete();
+    s.running().kill();
+    rename(&s);
+    s.running().restart();
+    assert_handed_over(&s);
+}
+
+#[test]
+fn a_renamed_copy_whose_first_read_meets_an_outage_still_takes_over() {
+    let s = settled_under_delete();
+    s.secret("fresh", "key", &s.cloud.authorized_key("sa-2").to_json());
+    let outage = s.cloud.fault(When::call(Call::IamToken), Effect::error(14));
+    let credentials = json!({"credentials": {"secretRef": {"name": "fresh"}}});
+    s.apply(&claimant(&s, "renamed", "3600s").merge(policy("Delete")).spec(credentials));
+    s.delete("corp");
+    s.eventually("the copy has tried thrice", || outage.hits() >= 3);
+    outage.clear();
+    assert_handed_over(&s);
+}
+
+#[test]
+fn a_stranger_who_cannot_read_the_pool_does_not_stop_a_delete() {
+    let s = settled_under_delete();
+    crate::ownership::apply_squatter(&s);
+    s.delete("corp");
+    s.wait_gone("corp");
+    assert_eq!(s.cloud.settings(&s.pool), None);
+}

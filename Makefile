@@ -42,8 +42,8 @@ test: $(TEST_TOOLS) release ## Run the tests; ONLY=word runs those with the word
 test-deploy: $(TEST_TOOLS) $(FLUX_TOOLS) release ## Test with Flux, buildah and Prometheus (install the last two)
 	RUST_TEST_THREADS=$(THREADS) cargo test --locked --workspace --test deploy $(ONLY)
 
-test-install: $(TEST_TOOLS) ## Install the packaged crate, the Git repository and the packaged chart elsewhere, and try each
-	tests/install.sh
+test-install: $(TEST_TOOLS) ## Install from the packaged crate, from Git and from the packaged chart, and try each
+	HOST=$(HOST) STATIC="$(STATIC)" tests/install.sh
 
 # A partial run must not replace the chart in the docs.
 bench: $(CLUSTER_TOOLS) $(TOOLS)/baseline release ## Measure idsync beside a Go baseline, for about 25 minutes; ARGS=--help shows how to run less
@@ -77,7 +77,7 @@ image: release ## Build the container image IMAGE with buildah or Docker, on Lin
 tools: $(TEST_TOOLS) ## Build the Go programs that `make test` needs
 
 # $(call go-build,MODULE,ARGUMENTS). Go leaves a program that is up to date alone, hence the touch.
-go-build = mkdir -p "$(@D)" && go build -C $(1) -buildvcs=false -o "$@" $(2) && touch "$@"
+go-build = @echo "go build $(@F)" && mkdir -p "$(@D)" && go build -C $(1) -buildvcs=false -o "$@" $(2) && touch "$@"
 GO_MODULE := tests/tools/go.mod tests/tools/go.sum
 
 # Clients cannot parse the version of a Kubernetes program that was not told its own.

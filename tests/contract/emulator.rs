@@ -223,3 +223,23 @@ fn pages_cover_a_list_once() {
     }
     assert_eq!(sizes, [100, 100, 50]);
 }
+
+#[test]
+fn the_vendors_own_types_parse_the_replies() {
+    let service = Service::emulated(Emulator::start());
+    service.cloud().configure(|b| b.shows_defaults = true);
+    let mappings = |target| json!([{"target": target, "type": "EMPTY"}]);
+    let fields = json!({"userAttributeMappings": mappings("EMAIL"), "groupAttributeMappings": mappings("NAME")});
+    for (kind, reply) in [
+        ("status", send(service.settings(Method::GET)).body),
+        ("operation", service.succeed(service.create(fields))),
+        ("settings", service.read().unwrap()),
+        ("operation", service.succeed(capture(&service))),
+        ("operation", service.succeed(send(service.settings(Method::DELETE)))),
+        ("userpools", service.get(&format!("userpools?organizationId={ORGANIZATION}")).ok()),
+        ("domains", service.get(&format!("userpools/{}/domains", service.pool)).ok()),
+        ("attributes", service.get("synchronization-supported-attributes?flavor=GENERIC_LDAP").ok()),
+    ] {
+        assert_eq!(idsync_bed::vendor_parses(kind, &reply), Ok(()), "{reply}");
+    }
+}

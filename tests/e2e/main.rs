@@ -3,14 +3,23 @@
 //! One module a topic. The tests share one API server; each has its own namespace, emulator and operator.
 
 mod api_server;
+mod applying;
+mod approval;
 mod argocd;
 mod bed;
 mod chart;
+mod cloud_faults;
+mod corp;
 mod crashes;
 mod deletion;
 mod identities;
 mod kustomize;
 mod leadership;
 mod network;
+mod operations;
 mod ownership;
+mod running;
+mod schema;
 mod secrets;
+mod sessions;
+mod switches;

@@ -43,7 +43,7 @@ test-deploy: $(TEST_TOOLS) $(FLUX_TOOLS) release ## Test with Flux, buildah and 
 	RUST_TEST_THREADS=$(THREADS) cargo test --locked --workspace --test deploy $(ONLY)
 
 test-install: $(TEST_TOOLS) ## Install from the packaged crate, from Git and from the packaged chart, and try each
-	HOST=$(HOST) STATIC="$(STATIC)" tests/install.sh
+	HOST=$(HOST) STATIC="$(STATIC)" TARGET_DIR="$(TARGET_DIR)" tests/install.sh
 
 # A partial run must not replace the chart in the docs.
 bench: $(CLUSTER_TOOLS) $(TOOLS)/baseline release ## Measure idsync beside a Go baseline, for about 25 minutes; ARGS=--help shows how to run less

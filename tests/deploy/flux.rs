@@ -115,7 +115,7 @@ fn module_folder(name: &str) -> PathBuf {
     Path::new(yaml_documents(&go.succeeds())[0]["Dir"].as_str().unwrap()).to_owned()
 }
 
-/// Starts the pod of the Deployment that Flux made, and reports it available, as a node and the controller manager would.
+/// Starts the pod of the Deployment that Flux made, and reports it available, as a real cluster would.
 fn run_the_operator(s: &Scenario) {
     let deployment = wait_some("Flux installs idsync", || s.api.find(DEPLOYMENT));
     let image = deployment["spec"]["template"]["spec"]["containers"][0]["image"].as_str().unwrap();

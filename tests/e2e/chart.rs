@@ -258,8 +258,13 @@ fn viewers_may_read_the_resource_and_editors_write_it_but_not_its_status() {
             "subjects": [{"kind": "ServiceAccount", "name": role}],
         }));
         let may = |verb, subresource| {
-            let (group, resource) = ("idsync.dev", "synchronizationsettings");
-            let action = json!({"namespace": s.namespace, "verb": verb, "group": group, "resource": resource, "subresource": subresource});
+            let action = json!({
+                "namespace": s.namespace,
+                "verb": verb,
+                "group": "idsync.dev",
+                "resource": "synchronizationsettings",
+                "subresource": subresource,
+            });
             s.may(&s.namespace, role, action)
         };
         s.eventually("the role is in force", || may("list", ""));

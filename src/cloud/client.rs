@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value as Json};
 
 use super::{
-    Credential, Endpoints, Identity, Observer,
+    Endpoints, Identity, Observer,
     endpoints::Service,
     http::{Http, Reply},
 };
@@ -172,29 +172,26 @@ impl Account<'_> {
         Ok(Listing { items, cut_short: !page_token.is_empty() })
     }
 
-    /// Signs the request. After a 401 it tries once more with a new token, since tokens can be revoked early.
+    /// Signs the request. A token that gets a 401 is dropped, since tokens can be revoked early.
     async fn send(
         self,
         name: &'static str,
         service: Service,
         method: Method,
         path: &[&str],
-        finish: impl Fn(RequestBuilder) -> Result<RequestBuilder, Fault>,
+        finish: impl FnOnce(RequestBuilder) -> Result<RequestBuilder, Fault>,
     ) -> Result<Reply, Fault> {
         let Self { cloud, identity, region } = self;
         let prefix: &[&str] = if service == Service::Api { &["organization-manager", "v1", "idp"] } else { &[] };
         let url = cloud.endpoints.url(service, region, &[prefix, path].concat())?;
-        let mut may_renew = !matches!(identity.credential, Credential::Token(_));
-        loop {
-            let token = identity.token(region, cloud.sign_in(&identity.credential, region)).await?;
-            let request = cloud.http.request(service, method.clone(), url.clone()).await?;
-            let request = finish(request.bearer_auth(token.expose_secret()))?;
-            let reply = cloud.http.exchange(name, request, token.expose_secret()).await?;
-            if !reply.is_unauthenticated() || !std::mem::take(&mut may_renew) {
-                return Ok(reply);
-            }
+        let token = identity.token(region, cloud.sign_in(&identity.credential, region)).await?;
+        let request = cloud.http.request(service, method, url).await?;
+        let request = finish(request.bearer_auth(token.expose_secret()))?;
+        let reply = cloud.http.exchange(name, request, token.expose_secret()).await?;
+        if reply.is_unauthenticated() {
             identity.forget(region, &token).await;
         }
+        Ok(reply)
     }
 }
 

@@ -40,6 +40,11 @@ impl Identity {
         Self { credential, ru: Mutex::default(), kz: Mutex::default() }
     }
 
+    /// Whether signing in again can give another token.
+    pub fn can_renew(&self) -> bool {
+        !matches!(self.credential, Credential::Token(_))
+    }
+
     fn slot(&self, region: Region) -> &Mutex<Slot> {
         match region {
             Region::Ru => &self.ru,

@@ -79,7 +79,8 @@ impl<'a> Calls<'a> {
         self.context.cloud.account(identity, self.pool.region)
     }
 
-    /// If the cloud turns the identity away, the Secret is read again at once, in case it was rotated.
+    /// If the cloud turns the identity away, the Secret is read again at once, in case it was rotated or withdrawn. Only
+    /// then is the call tried once more, with a new token.
     async fn call<T, F: Future<Output = Result<T, Fault>>>(
         &self,
         call: impl Fn(Arc<Identity>) -> F,
@@ -89,12 +90,12 @@ impl<'a> Calls<'a> {
         let identity = self.context.identity(&source, None, self.object.deleting).await?;
         let began = Instant::now();
         let result = call(identity.clone()).await;
-        if !result.as_ref().is_err_and(|fault| matches!(fault.cause, Cause::Unauthenticated | Cause::PermissionDenied))
-        {
+        let Err(Fault { cause: cause @ (Cause::Unauthenticated | Cause::PermissionDenied), .. }) = result else {
             return result;
-        }
+        };
         let fresh = self.context.identity(&source, Some(began), self.object.deleting).await?;
-        if Arc::ptr_eq(&identity, &fresh) { result } else { call(fresh).await }
+        let has_new_token = !Arc::ptr_eq(&identity, &fresh) || (cause == Cause::Unauthenticated && fresh.can_renew());
+        if has_new_token { call(fresh).await } else { result }
     }
 
     fn check_pause(&self) -> Result<(), Fault> {

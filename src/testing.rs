@@ -9,6 +9,7 @@ pub fn seeded(cases: u32) -> Config {
         cases: asked("PROPTEST_CASES").unwrap_or(cases),
         rng_seed: RngSeed::Fixed(asked("PROPTEST_RNG_SEED").unwrap_or(1).into()),
         failure_persistence: None,
+        max_shrink_iters: 1000,
         ..Config::default()
     }
 }

@@ -55,7 +55,7 @@ pub struct Args {
     #[arg(long, env = "IDSYNC_OPERATION_TIMEOUT", value_name = "DURATION", default_value = "2m", value_parser = at_least(1))]
     operation_timeout: Duration,
 
-    /// How many resources are reconciled at once
+    /// How many resources are reconciled at once; one of these workers is kept for edits
     #[arg(long, env = "IDSYNC_CONCURRENCY", value_name = "N", default_value = "16")]
     concurrency: NonZeroUsize,
 

@@ -6,8 +6,8 @@ use std::time::Duration;
 /// arrive, and then grows to 5 minutes.
 pub fn healing_pause(attempts: u32, random: u128) -> Duration {
     let seconds = match attempts {
-        0..10 => doubled(1, attempts).min(10),
-        _ => doubled(20, attempts - 9).min(300),
+        0..12 => doubled(1, attempts).min(10),
+        _ => doubled(20, attempts - 11).min(300),
     };
     Duration::from_secs(seconds).mul_f64(1.0 - jitter(random))
 }

@@ -12,6 +12,7 @@ use super::{
     decide::{Check, Decider, Step, Wake},
     hash,
     report::{Trouble, describe_failure},
+    settle::WAIT_BEFORE_REPEAT,
 };
 use crate::{
     api::{Call, CallKind, Cause, Fault, Field, Operation, Settings},
@@ -126,7 +127,8 @@ impl Decider<'_> {
             intent.misses = intent.misses.saturating_add((fault.cause == Cause::NotFound).into());
             intent.misses
         });
-        if misses > TOLERATED_MISSES || self.is_overdue() {
+        // Edits cause polls too, so the count alone could run out while the Operation is young.
+        if (misses > TOLERATED_MISSES && self.phase_age() >= WAIT_BEFORE_REPEAT) || self.is_overdue() {
             self.enter(Phase::Lost);
             self.look()
         } else if fault.cause == Cause::NotFound {

@@ -44,7 +44,9 @@ pub fn describe_failure(fault: &Fault, facts: &Facts) -> Trouble {
         ),
         Cause::InvalidArgument | Cause::Refused => (
             Reason::Rejected,
-            format!("The cloud refused the request: {fault}. Correct the spec; idsync also retries slowly."),
+            format!(
+                "The cloud refused the request: {fault}. If that names a field, correct the spec; idsync also retries slowly."
+            ),
         ),
         Cause::Throttled => (
             Reason::CloudUnavailable,

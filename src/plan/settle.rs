@@ -8,7 +8,7 @@ use std::{
 use super::{
     WHOLE, backoff,
     decide::{Check, Decider, Note},
-    drift,
+    drift, inventory,
     report::Trouble,
 };
 use crate::{
@@ -19,7 +19,7 @@ use crate::{
 /// How long reads may trail a finished Operation.
 const READ_LAG: Duration = Duration::from_secs(3);
 /// A call without a known Operation may still be running. It gets this long to show before it is judged or repeated…
-const WAIT_BEFORE_REPEAT: Duration = Duration::from_secs(5);
+pub const WAIT_BEFORE_REPEAT: Duration = Duration::from_secs(5);
 /// …and this long before another call, which no idempotency key ties to it, takes its place.
 const WAIT_BEFORE_GIVING_UP: Duration = Duration::from_secs(15);
 
@@ -28,16 +28,23 @@ impl Decider<'_> {
         let Some(intent) = self.status.intent.clone().filter(|intent| intent.phase != Phase::Refused) else {
             return Continue(());
         };
+        // Before any wait: should the settings vanish during it, the next creation must not pass for a first one.
+        if let Some(live) = live {
+            inventory::survey(&mut self.status, &self.facts.spec.settings, live);
+        } else if (intent.kind, intent.phase) == (CallKind::Create, Phase::Ended) && self.operation_error().is_none() {
+            self.status.last_seen = intent.values.clone();
+        }
         let missing = missing(&intent, live);
         if intent.phase == Phase::Unconfirmed {
             self.await_unconfirmed(WAIT_BEFORE_REPEAT)?;
             self.take_ownership(&intent, live, true);
-            if missing.is_empty() && intent.kind != CallKind::Resync {
+            // A resynchronization shows in no read, and is repeated; but not on settings that have to be created anew.
+            if missing.is_empty() && (intent.kind != CallKind::Resync || live.is_none()) {
                 self.finish(&intent);
             }
             return Continue(());
         }
-        let error = self.status.operation.as_ref().and_then(|operation| operation.error.clone());
+        let error = self.operation_error();
         if error.is_none() && !missing.is_empty() && self.phase_age() < READ_LAG {
             return Break(
                 self.working("Waiting for the change to show in the settings.", backoff::poll_pause(self.phase_age())),
@@ -56,6 +63,10 @@ impl Decider<'_> {
             self.fall_short(&intent, error, &missing);
         }
         Continue(())
+    }
+
+    fn operation_error(&self) -> Option<OperationError> {
+        self.status.operation.as_ref()?.error.clone()
     }
 
     /// Drops a recorded write that is no longer wanted.
@@ -128,6 +139,13 @@ impl Decider<'_> {
             (Some(error), _) => {
                 let doubts_mask = Cause::of_code(error.code) == Cause::InvalidArgument && intent.touches_objects();
                 (self.operation_failed(intent, error), doubts_mask)
+            }
+            (None, Phase::Ended) if missing == [WHOLE] => {
+                let state = if intent.kind == CallKind::Delete { "still has its" } else { "has no" };
+                let message = format!(
+                    "The cloud accepted the request, but the pool {state} settings. Check whether something else manages it; idsync retries slowly."
+                );
+                (Trouble::new(Reason::NotApplied, message), false)
             }
             (None, Phase::Ended) => {
                 let message = format!(

@@ -115,6 +115,21 @@ fn a_delete_that_the_cloud_refuses_names_the_way_out() {
 }
 
 #[test]
+fn credentials_in_memory_serve_the_delete_and_nothing_else() {
+    let s = settled_under_delete();
+    delete_secret(&s);
+    // A 401 makes the operator look at the Secret now, rather than within a minute.
+    s.cloud.revoke_tokens(Scenario::ACCOUNT);
+    s.apply(&claimant(&s, "corp", "3600s").merge(policy("Delete")));
+    s.wait_for("corp", "CredentialsUnavailable");
+    assert_eq!(live_interval(&s), "1800s");
+
+    s.delete("corp");
+    s.wait_gone("corp");
+    assert_eq!(s.cloud.settings(&s.pool), None);
+}
+
+#[test]
 fn with_no_credentials_left_the_status_names_the_way_out() {
     let s = settled_under_delete();
     s.running().kill();

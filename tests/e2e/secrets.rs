@@ -40,6 +40,16 @@ fn a_secret_that_arrives_late_is_in_use_within_15_seconds() {
 }
 
 #[test]
+fn a_rotated_secret_is_in_use_at_once_when_the_old_one_is_refused() {
+    let s = Scenario::start();
+    set_interval(&s, "1h");
+    s.secret("yandex", "authorized-key.json", &s.cloud.authorized_key("sa-2").to_json());
+    s.cloud.revoke_tokens(Scenario::ACCOUNT);
+    set_interval(&s, "2h");
+    assert_eq!(last_writer(&s), "sa-2");
+}
+
+#[test]
 fn a_changed_and_a_deleted_secret_are_noticed_within_a_minute() {
     let s = Scenario::prepare();
     s.operator().flag("--drift-interval", "5s").start();

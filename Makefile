@@ -59,10 +59,11 @@ lint: $(TOOLS)/helm ## Check the format and style of every language; needs shell
 	luacheck --quiet --std none --read-globals obj -- deploy/argocd/health.lua
 	"$(TOOLS)/helm" lint --strict deploy/helm/idsync
 
-generate: $(TOOLS)/helm ## Rewrite the generated files: the CRD and its copies, and the kustomize manifests
+generate: $(TOOLS)/helm ## Rewrite the generated files: the CRD and its copies, the kustomize manifests and the reference pages
 	cargo build --locked --workspace
 	"$(TARGET_DIR)/debug/idsync" crd > crds/synchronizationsettings.yaml
 	HELM="$(TOOLS)/helm" deploy/generate.sh
+	REGENERATE=1 cargo test --locked --workspace --bin idsync cli::reference
 
 release: ## Build the release binary
 	RUSTFLAGS="$(STATIC)" cargo build --locked --release --target $(HOST)

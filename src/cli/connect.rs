@@ -8,7 +8,7 @@ use reqwest::Url;
 
 use crate::{
     api::duration,
-    cloud::{self, Endpoints, parse_base_url},
+    cloud::{self, Credential, Endpoints, parse_base_url},
 };
 
 #[derive(clap::Args)]
@@ -76,6 +76,13 @@ impl CloudArgs {
             observer: None,
         })
     }
+
+    /// What `--key-file` holds, if it is given.
+    pub fn key(&self) -> anyhow::Result<Option<Credential>> {
+        let Some(path) = &self.key_file else { return Ok(None) };
+        let place = || format!("cannot use --key-file {}", path.display());
+        Credential::parse(&std::fs::read(path).with_context(place)?).with_context(place).map(Some)
+    }
 }
 
 /// Parses a duration flag.
@@ -85,6 +92,24 @@ pub fn at_least(seconds: u64) -> impl Fn(&str) -> Result<Duration, String> + Clo
         Ok(_) => Err(format!("too short; write at least {seconds}s")),
         Err(error) => Err(error.to_string()),
     }
+}
+
+/// Parses a namespace's name.
+pub fn namespace(name: &str) -> Result<String, &'static str> {
+    let is_valid = name.len() <= 63 && is_label(name);
+    is_valid.then(|| name.to_owned()).ok_or("write a namespace's name: lower-case letters, digits and '-'")
+}
+
+/// Parses a Kubernetes object's name.
+pub fn object_name(name: &str) -> Result<String, &'static str> {
+    let is_valid = name.len() <= 253 && name.split('.').all(is_label);
+    is_valid.then(|| name.to_owned()).ok_or("write a Kubernetes name: lower-case letters, digits, '-' and '.'")
+}
+
+fn is_label(text: &str) -> bool {
+    !text.is_empty()
+        && text.trim_matches('-') == text
+        && text.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'))
 }
 
 /// From the kubeconfig, or else from the pod's ServiceAccount.

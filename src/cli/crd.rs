@@ -1,14 +1,12 @@
 //! `idsync crd`
 
-use std::io::Write;
-
 /// Print the CustomResourceDefinition
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  idsync crd | kubectl apply --server-side -f -")]
 pub struct Args;
 
 pub fn run() -> anyhow::Result<()> {
-    Ok(std::io::stdout().write_all(yaml()?.as_bytes())?)
+    super::console::print(&yaml()?)
 }
 
 fn yaml() -> anyhow::Result<String> {

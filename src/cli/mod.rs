@@ -1,16 +1,36 @@
-//! The command line: one file a command.
+//! The command line: a file or a folder for each command, beside what they share.
 
+mod approve;
+mod check;
+mod cluster;
+mod completions;
 mod connect;
+mod console;
 mod crd;
+mod import;
+mod input;
+mod plan;
+mod problems;
+mod reader;
+#[cfg(test)]
+mod reference;
+mod render;
 mod run;
+mod scalar;
+mod validate;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+use self::connect::block_on;
+
 /// Keeps Yandex Identity Hub's directory synchronization settings in Git.
 #[derive(Parser)]
-#[command(name = "idsync", version)]
+#[command(name = "idsync", version, max_term_width = 120)]
+#[command(after_help = "Example:
+  idsync import --region ru --pool corp-pool --secret yandex > corp.yaml
+  idsync plan -f corp.yaml")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -18,20 +38,30 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Import(Box<import::Args>),
+    Validate(validate::Args),
+    Plan(Box<plan::Args>),
+    Approve(approve::Args),
     Run(Box<run::Args>),
     Crd(crd::Args),
+    Completions(completions::Args),
 }
 
 pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
-        Command::Run(args) => connect::block_on(run::run(*args)),
+        // Its exit code 1 means changes.
+        Command::Plan(args) => return block_on(plan::run(*args)).unwrap_or_else(|error| fail(&error, plan::FAILURE)),
+        Command::Import(args) => block_on(import::run(*args)),
+        Command::Validate(args) => validate::run(&args),
+        Command::Approve(args) => block_on(approve::run(args)),
+        Command::Run(args) => block_on(run::run(*args)),
         Command::Crd(_) => crd::run(),
+        Command::Completions(args) => completions::run(&args),
     };
-    match result {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("error: {error:#}");
-            ExitCode::FAILURE
-        }
-    }
+    result.map_or_else(|error| fail(&error, 1), |()| ExitCode::SUCCESS)
+}
+
+fn fail(error: &anyhow::Error, code: u8) -> ExitCode {
+    console::error(format!("{error:#}"));
+    code.into()
 }

@@ -1,5 +1,6 @@
 //! The Yandex Cloud client and its credentials. Knows nothing of Kubernetes.
 
+mod catalog;
 mod client;
 mod credential;
 mod endpoints;
@@ -7,6 +8,7 @@ mod http;
 mod identity;
 mod sign_in;
 
+pub use catalog::{Domain, Flavor, SupportedAttributes, Userpool};
 pub use client::{Account, Cloud, Config};
 pub use credential::{Credential, SubjectTokens};
 pub use endpoints::{Endpoints, parse_base_url};

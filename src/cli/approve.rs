@@ -1,0 +1,106 @@
+//! `idsync approve`
+
+use std::io::{IsTerminal, stdin};
+
+use anyhow::{Context, bail, ensure};
+use clap::builder::BoolishValueParser;
+use kube::api::ObjectMeta;
+
+use super::{
+    cluster::{Cluster, Stored},
+    connect, console,
+    render::Review,
+    scalar,
+};
+use crate::{
+    plan::needs_approval,
+    resource::{KIND, Mode, Plan},
+};
+
+/// Show a resource's waiting plan, ask, and approve it
+///
+/// Sets spec.approvedPlan to the id of the plan that it showed. If Flux or Argo CD manages the resource, it changes
+/// nothing and prints the line to commit. Exits with 0 if the plan is approved, and with 1 if not.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  idsync approve corp -n identity")]
+pub struct Args {
+    /// The resource's name
+    #[arg(value_parser = connect::object_name)]
+    name: String,
+
+    /// The resource's namespace [default: the kubeconfig's]
+    #[arg(short, long, env = "IDSYNC_NAMESPACE", value_parser = connect::namespace)]
+    namespace: Option<String>,
+
+    /// Do not ask; needed when there is no terminal
+    #[arg(short, long, env = "IDSYNC_YES", value_parser = BoolishValueParser::new())]
+    yes: bool,
+}
+
+pub async fn run(Args { name, namespace, yes }: Args) -> anyhow::Result<()> {
+    let cluster = Cluster::connect().await?;
+    let namespace = namespace.as_deref().unwrap_or(cluster.default_namespace());
+    let stored = cluster.get(namespace, &name).await?;
+    let stored =
+        stored.with_context(|| format!("namespace {namespace} has no {KIND} {name}; check the name and -n"))?;
+    let plan = waiting_plan(&stored)?;
+    let review = Review { namespace, name: &name, spec: &stored.spec, plan: Some(plan) };
+    if stored.spec.approved_plan == plan.id {
+        return console::print(&review.text());
+    }
+    if let Some(tool) = gitops_tool(&stored.metadata) {
+        console::print(&review.text())?;
+        bail!(
+            "{tool} manages this resource and could undo the approval; commit the line approvedPlan: {} instead",
+            plan.id
+        );
+    }
+    console::print(&format!("{}\n", review.changes()))?;
+    ensure!(yes || ask(plan)?, "not approved");
+
+    let now = cluster.approve(&stored, &plan.id).await?;
+    if let Some(other) = now.status.plan.filter(|other| other.id != plan.id) {
+        bail!("approved {}, but meanwhile the plan became {}, which still waits; run this again", plan.id, other.id);
+    }
+    console::print(&format!("Approved plan {}.\n", scalar::write(&plan.id)))
+}
+
+fn waiting_plan(Stored { metadata, spec, status }: &Stored) -> anyhow::Result<&Plan> {
+    let is_approved = status.plan.as_ref().is_some_and(|plan| plan.id == spec.approved_plan);
+    ensure!(
+        is_approved || metadata.generation == Some(status.observed_generation),
+        "the operator has not seen the latest spec yet; check that it runs, and try again"
+    );
+    ensure!(spec.mode == Mode::Manage, "in mode Observe nothing is written; set spec.mode to Manage first");
+    ensure!(
+        !spec.suspend,
+        "the resource is suspended, so its plan may be out of date; set spec.suspend to false first"
+    );
+    let reason = status.reason().map_or("unknown", |reason| reason.name());
+    let plan = status.plan.as_ref().filter(|plan| needs_approval(spec, plan));
+    plan.with_context(|| format!("no plan waits for approval; the resource's state is {reason}"))
+}
+
+fn ask(plan: &Plan) -> anyhow::Result<bool> {
+    ensure!(stdin().is_terminal(), "there is no terminal to ask on; pass --yes to approve plan {}", plan.id);
+    console::say(&format!("Approve plan {}? [y/N] ", scalar::write(&plan.id)));
+    let mut answer = String::new();
+    stdin().read_line(&mut answer).context("cannot read the answer")?;
+    Ok(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
+}
+
+fn gitops_tool(metadata: &ObjectMeta) -> Option<&'static str> {
+    let keys = [&metadata.labels, &metadata.annotations].into_iter().flatten().flat_map(|map| map.keys());
+    let managers = metadata.managed_fields.iter().flatten().filter_map(|entry| entry.manager.as_ref());
+    keys.chain(managers).find_map(|mark| match mark.as_str() {
+        "kustomize.toolkit.fluxcd.io/name"
+        | "helm.toolkit.fluxcd.io/name"
+        | "kustomize-controller"
+        | "helm-controller" => Some("Flux"),
+        "argocd.argoproj.io/tracking-id"
+        | "argocd.argoproj.io/instance"
+        | "argocd-controller"
+        | "argocd-application-controller" => Some("Argo CD"),
+        _ => None,
+    })
+}

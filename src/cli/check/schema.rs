@@ -1,0 +1,257 @@
+//! Checks a document against the CRD's schema and CEL rules. Messages name the field, and never quote a value.
+
+use std::collections::{BTreeMap, HashMap};
+
+use anyhow::Context;
+use kube::core::cel::{self, CompiledSchema};
+use regex::Regex;
+use serde::{Deserialize, Deserializer, de::Error as _, de::IgnoredAny};
+use serde_json::{Map, Value as Json, json};
+
+use super::{closest, metadata};
+use crate::{
+    api::duration,
+    cli::{
+        input::{Content, Entry, Node},
+        problems::Problems,
+        scalar::{self, Meaning},
+    },
+    resource::{API_VERSION, KIND, crd},
+};
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Type {
+    #[default]
+    Any,
+    Object,
+    Array,
+    String,
+    Boolean,
+}
+
+/// The keywords that the CRD uses. Any other fails to load, so that no new rule can go unchecked.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+pub struct Schema {
+    #[serde(rename = "type")]
+    pub kind: Type,
+    pub properties: BTreeMap<String, Schema>,
+    pub items: Option<Box<Schema>>,
+    #[serde(rename = "enum")]
+    pub choices: Vec<String>,
+    required: Vec<String>,
+    property_names: Option<Box<Schema>>,
+    additional_properties: Option<Box<Schema>>,
+    max_items: Option<usize>,
+    min_length: usize,
+    max_length: Option<usize>,
+    #[serde(deserialize_with = "pattern")]
+    pattern: Option<Regex>,
+    /// The pattern in words.
+    advice: Option<String>,
+    #[serde(rename = "x-kubernetes-validations")]
+    rules: Option<Rules>,
+    #[serde(rename = "description")]
+    _description: IgnoredAny,
+    default: Option<IgnoredAny>,
+}
+
+fn pattern<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Regex>, D::Error> {
+    Regex::new(&String::deserialize(input)?).map(Some).map_err(D::Error::custom)
+}
+
+/// Each field's rules run by themselves, so that a mistake elsewhere cannot hide their verdict.
+#[derive(Deserialize)]
+#[serde(from = "Json")]
+struct Rules {
+    compiled: CompiledSchema,
+    read_a_duration: bool,
+}
+
+impl From<Json> for Rules {
+    fn from(rules: Json) -> Self {
+        let read_a_duration = rules.to_string().contains("duration(self)");
+        Self { compiled: cel::compile_schema(&json!({"x-kubernetes-validations": rules})), read_a_duration }
+    }
+}
+
+impl Rules {
+    fn broken_by(&self, json: &Json) -> Vec<String> {
+        // The API server counts nanoseconds in 64 bits, where this evaluator saturates.
+        let length = json.as_str().filter(|_| self.read_a_duration).and_then(|text| duration::parse(text).ok());
+        if length.is_some_and(|length| i64::try_from(length.as_nanos()).is_err()) {
+            return vec!["it is too long; write a shorter duration".to_owned()];
+        }
+        let broken = cel::validate_compiled(&self.compiled, json, None).err();
+        broken.into_iter().flat_map(|broken| broken.into_vec()).map(|rule| rule.message).collect()
+    }
+}
+
+impl Schema {
+    pub fn of_resource() -> anyhow::Result<Self> {
+        Self::load(&json!({"type": "object", "required": ["apiVersion", "kind", "metadata", "spec"], "properties": {
+            "apiVersion": {"type": "string", "enum": [API_VERSION]},
+            "kind": {"type": "string", "enum": [KIND]},
+            "metadata": metadata::schema(),
+            "spec": spec(),
+            // The API server drops a manifest's status.
+            "status": {},
+        }}))
+    }
+
+    pub fn of_settings() -> anyhow::Result<Self> {
+        Self::load(&spec()["properties"]["settings"])
+    }
+
+    fn load(json: &Json) -> anyhow::Result<Self> {
+        Self::deserialize(json).context("cannot load the CRD's schema")
+    }
+
+    /// Returns the value as the API server would store it, but for defaults. It is whole only if no error was added.
+    pub fn check(&self, node: &Node, path: &str, problems: &mut Problems) -> Json {
+        Checker { root: self, root_path: path, problems }.value(self, node, path, node.line)
+    }
+
+    pub fn first_error(&self, json: &Json) -> Option<String> {
+        let mut problems = Problems::default();
+        self.check(&json.into(), "", &mut problems);
+        problems.into_first()
+    }
+
+    /// Why this text is not allowed, CEL aside.
+    fn fault_in(&self, text: &str) -> Option<String> {
+        let length = text.chars().count();
+        if !self.choices.is_empty() && !self.choices.iter().any(|choice| choice == text) {
+            Some(match (self.choices.as_slice(), closest(text, &self.choices)) {
+                ([only], _) => format!("write {only}"),
+                (all, Some(meant)) => format!("did you mean {meant}? Write one of {}", all.join(", ")),
+                (all, None) => format!("write one of {}", all.join(", ")),
+            })
+        } else if length < self.min_length {
+            Some("it is empty; write a value".to_owned())
+        } else if let Some(most) = self.max_length.filter(|most| length > *most) {
+            Some(format!("{length} characters are too many; the limit is {most}"))
+        } else {
+            let pattern = self.pattern.as_ref().filter(|pattern| !pattern.is_match(text))?;
+            Some(self.advice.clone().unwrap_or_else(|| format!("write a name that matches {pattern}")))
+        }
+    }
+
+    /// The path of a field with this name, anywhere below.
+    fn home_of(&self, name: &str, path: &str) -> Option<String> {
+        if self.properties.contains_key(name) {
+            return Some(join(path, name));
+        }
+        self.properties.iter().find_map(|(key, schema)| schema.home_of(name, &join(path, key)))
+    }
+}
+
+fn spec() -> Json {
+    crd()["spec"]["versions"][0]["schema"]["openAPIV3Schema"]["properties"]["spec"].take()
+}
+
+fn join(path: &str, key: &str) -> String {
+    if path.is_empty() { key.to_owned() } else { format!("{path}.{key}") }
+}
+
+struct Checker<'a> {
+    root: &'a Schema,
+    root_path: &'a str,
+    problems: &'a mut Problems,
+}
+
+impl Checker<'_> {
+    fn error(&mut self, line: usize, path: &str, message: &str) {
+        self.problems.error(line, format!("{path}: {message}"));
+    }
+
+    /// `line` is that of the value's key, where a person would look.
+    fn value(&mut self, schema: &Schema, node: &Node, path: &str, line: usize) -> Json {
+        let checked = match (schema.kind, &node.content) {
+            (Type::Any, _) => Ok(Json::Null),
+            (Type::Object, Content::Map(entries)) => Ok(self.object(schema, entries, path, line)),
+            (Type::Array, Content::List(items)) => self.list(schema, items, path),
+            (Type::Boolean, Content::Scalar(_, Meaning::Flag(flag))) => Ok(Json::Bool(*flag)),
+            (Type::String, Content::Scalar(text, Meaning::Text)) => {
+                schema.fault_in(text).map_or(Ok(json!(**text)), Err)
+            }
+            (kind, content) => Err(mismatch(kind, content).to_owned()),
+        };
+        let json = match checked {
+            Ok(json) => json,
+            Err(message) => {
+                self.error(line, path, &message);
+                return Json::Null;
+            }
+        };
+        for message in schema.rules.iter().flat_map(|rules| rules.broken_by(&json)) {
+            self.error(line, path, &message);
+        }
+        json
+    }
+
+    fn list(&mut self, schema: &Schema, items: &[Node], path: &str) -> Result<Json, String> {
+        let Some(each) = &schema.items else { return Ok(Json::Null) };
+        let most = schema.max_items.unwrap_or(usize::MAX);
+        let checked = items
+            .iter()
+            .enumerate()
+            .map(|(index, item)| self.value(each, item, &format!("{path}[{index}]"), item.line));
+        // Every item is checked, but a list that is too long is not kept.
+        let kept: Vec<Json> = checked.filter(|_| items.len() <= most).collect();
+        if items.len() > most {
+            Err(format!("{} entries are too many; the API holds at most {most}", items.len()))
+        } else {
+            Ok(kept.into())
+        }
+    }
+
+    fn object(&mut self, schema: &Schema, entries: &[Entry], path: &str, line: usize) -> Json {
+        let (mut object, mut lines) = (Map::new(), HashMap::new());
+        for Entry { key, line, value } in entries {
+            let field = schema.properties.get(&**key);
+            let path = join(path, &if field.is_some() { key.to_string() } else { scalar::write(key) });
+            if let Some(first) = lines.insert(key, line) {
+                self.error(*line, &path, &format!("it is set on line {first} too; keep one"));
+            }
+            if let Some(fault) = schema.property_names.as_ref().and_then(|names| names.fault_in(key)) {
+                self.error(*line, &path, &fault);
+            }
+            match field.or(schema.additional_properties.as_deref()) {
+                None => self.error(*line, &path, &self.unknown(schema, key)),
+                // Plain `kubectl apply` drops any null, but server-side apply, which Flux uses, drops only these.
+                Some(field) if value.is_null() && (field.default.is_some() || path.starts_with("metadata.")) => {}
+                Some(field) => drop(object.insert(key.to_string(), self.value(field, value, &path, *line))),
+            }
+        }
+        for name in schema.required.iter().filter(|name| !object.contains_key(*name)) {
+            self.error(line, &join(path, name), "it is required; add it");
+        }
+        object.into()
+    }
+
+    fn unknown(&self, schema: &Schema, key: &str) -> String {
+        let meant = closest(key, schema.properties.keys()).map(str::to_owned);
+        match meant.or_else(|| self.root.home_of(key, self.root_path)) {
+            Some(meant) => format!("unknown field; did you mean {meant}?"),
+            None => {
+                format!("unknown field; known here: {}", Vec::from_iter(schema.properties.keys().cloned()).join(", "))
+            }
+        }
+    }
+}
+
+fn mismatch(expected: Type, found: &Content) -> &'static str {
+    match (expected, found) {
+        (Type::String, Content::Scalar(_, Meaning::Flag(_))) => "YAML reads this as true or false; put it in quotes",
+        (Type::String, Content::Scalar(_, Meaning::Number)) => "YAML reads this as a number; put it in quotes",
+        (Type::Array, Content::Scalar(_, Meaning::Null)) => "it has no value; write [] for an empty list, or remove it",
+        (_, Content::Scalar(_, Meaning::Null)) => "it has no value; write one, or remove it",
+        (Type::String, Content::Scalar(_, Meaning::Tagged)) => "YAML reads a leading ! as a tag; put it in quotes",
+        (Type::String, _) => "expected text; if it holds ': ' or starts with a bracket, put it in quotes",
+        (Type::Boolean, _) => "write true or false, without quotes",
+        (Type::Array, _) => "expected a list, such as [a, b]",
+        (Type::Object | Type::Any, _) => "expected fields, indented under it",
+    }
+}

@@ -1,0 +1,38 @@
+//! Guesses what a misspelt name was meant to be.
+
+/// One form for `full_name`, `FullName` and `FULL_NAME`.
+pub fn squash(name: &str) -> String {
+    name.chars().filter(|c| !matches!(c, '_' | '-')).flat_map(char::to_lowercase).collect()
+}
+
+pub fn closest<'a>(written: &str, names: impl IntoIterator<Item = &'a String>) -> Option<&'a str> {
+    if written.len() > 100 {
+        return None;
+    }
+    let written = squash(written);
+    let likeness = |name: &str| {
+        let name = squash(name);
+        let is_part = written.len() >= 5 && name.contains(&written);
+        strsim::normalized_damerau_levenshtein(&written, &name).max(if is_part { 0.7 } else { 0.0 })
+    };
+    let scored = names.into_iter().map(|name| (likeness(name), name.as_str()));
+    scored.filter(|(score, _)| *score >= 0.7).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slip_finds_its_name_and_a_stranger_finds_none() {
+        let names = ["groups", "organizationUnits", "synchronizationInterval"].map(String::from);
+        for (written, meant) in [
+            ("gruops", Some("groups")),
+            ("organisation_units", Some("organizationUnits")),
+            ("interval", Some("synchronizationInterval")),
+            ("colour", None),
+        ] {
+            assert_eq!(closest(written, &names), meant);
+        }
+    }
+}

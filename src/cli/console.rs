@@ -1,0 +1,46 @@
+//! The two streams: results on stdout, all else on stderr. Colour reaches only a terminal, and never with `NO_COLOR`.
+
+use std::{
+    fmt::Display,
+    io::{ErrorKind, Write},
+};
+
+use anstyle::{AnsiColor, Style};
+use anyhow::Context;
+
+use crate::api::text;
+
+/// A reader that has left, as `head` does, is no failure, and does not change the exit code.
+pub fn print(result: &str) -> anyhow::Result<()> {
+    let mut out = anstream::stdout().lock();
+    match out.write_all(result.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write the result"),
+    }
+}
+
+pub fn error(message: impl Display) {
+    labelled(AnsiColor::Red.on_default().bold(), "error", message);
+}
+
+pub fn warning(message: impl Display) {
+    labelled(AnsiColor::Yellow.on_default().bold(), "warning", message);
+}
+
+pub fn note(message: impl Display) {
+    labelled(Style::new().bold(), "note", message);
+}
+
+fn labelled(style: Style, label: &str, message: impl Display) {
+    say(&format!("{style}{label}:{style:#} {}\n", text::clean(&message.to_string())));
+}
+
+/// Writes to stderr. If that fails, there is nowhere left to say so.
+pub fn say(words: &str) {
+    anstream::stderr().write_all(words.as_bytes()).ok();
+}
+
+/// `1 change`, `2 changes`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

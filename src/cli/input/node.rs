@@ -1,0 +1,83 @@
+//! A YAML document that remembers its lines, and each scalar's spelling.
+
+use std::rc::Rc;
+
+use serde_json::Value as Json;
+
+use crate::cli::scalar::Meaning;
+
+/// Cheap to clone, so that an alias costs no memory.
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub line: usize,
+    pub content: Content,
+}
+
+#[derive(Clone, Debug)]
+pub enum Content {
+    Scalar(Rc<str>, Meaning),
+    List(Rc<[Node]>),
+    /// In the order written; a key may repeat.
+    Map(Rc<[Entry]>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub key: Rc<str>,
+    pub line: usize,
+    pub value: Node,
+}
+
+impl Node {
+    pub fn with(&self, content: Content) -> Self {
+        Self { line: self.line, content }
+    }
+
+    pub fn with_text(&self, text: &str) -> Self {
+        self.with(Content::Scalar(text.into(), Meaning::Text))
+    }
+
+    pub fn is_null(&self) -> bool {
+        matches!(self.content, Content::Scalar(_, Meaning::Null))
+    }
+
+    /// A scalar as it was spelt; empty for anything else.
+    pub fn spelling(&self) -> &str {
+        if let Content::Scalar(text, _) = &self.content { text } else { "" }
+    }
+
+    pub fn items(&self) -> &[Node] {
+        if let Content::List(items) = &self.content { items } else { &[] }
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        if let Content::Map(entries) = &self.content { entries } else { &[] }
+    }
+
+    /// The value at a dotted path; null counts as absent.
+    pub fn get(&self, path: &str) -> Option<&Node> {
+        path.split('.').try_fold(self, |node, key| {
+            node.entries()
+                .iter()
+                .find(|entry| &*entry.key == key)
+                .map(|entry| &entry.value)
+                .filter(|node| !node.is_null())
+        })
+    }
+}
+
+impl From<&Json> for Node {
+    fn from(json: &Json) -> Self {
+        let scalar = |meaning| Content::Scalar(json.to_string().into(), meaning);
+        let entry = |(key, json): (&String, &Json)| Entry { key: key.as_str().into(), line: 0, value: json.into() };
+        let content = match json {
+            Json::Null => scalar(Meaning::Null),
+            Json::Bool(flag) => scalar(Meaning::Flag(*flag)),
+            Json::Number(_) => scalar(Meaning::Number),
+            Json::String(text) => Content::Scalar(text.as_str().into(), Meaning::Text),
+            Json::Array(items) => Content::List(items.iter().map(Self::from).collect()),
+            Json::Object(members) => Content::Map(members.iter().map(entry).collect()),
+        };
+        Self { line: 0, content }
+    }
+}

@@ -1,0 +1,65 @@
+//! The cloud as `import` and `plan` use it: with a person's credentials, only to read, and patient with passing trouble.
+
+use std::{env, time::Duration};
+
+use anyhow::{Context, bail};
+
+use super::connect::CloudArgs;
+use crate::{
+    api::{Cause, Fault, Region},
+    cloud::{Account, Cloud, Credential, Identity},
+};
+
+/// How many pools are read at once.
+pub const CONCURRENCY: usize = 8;
+const PAUSES: [Duration; 3] = [Duration::from_millis(200), Duration::from_millis(600), Duration::from_millis(1800)];
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+
+pub struct Reader {
+    cloud: Cloud,
+    identity: Identity,
+}
+
+impl Reader {
+    pub fn new(args: &CloudArgs) -> anyhow::Result<Self> {
+        Ok(Self { cloud: Cloud::new(args.config(0)?)?, identity: Identity::new(credential(args)?) })
+    }
+
+    pub async fn read<T>(&self, region: Region, call: impl AsyncFn(Account) -> Result<T, Fault>) -> Result<T, Fault> {
+        let mut pauses = PAUSES.into_iter();
+        loop {
+            let fault = match call(self.cloud.account(&self.identity, region)).await {
+                Ok(answer) => return Ok(answer),
+                Err(fault) => fault,
+            };
+            let passes = matches!(fault.cause, Cause::Unavailable | Cause::Throttled);
+            let pause = pauses.next().map(|pause| pause.mul_f64(1.0 + fastrand::f64() / 4.0));
+            match pause.map(|pause| pause.max(fault.retry_after.unwrap_or_default())) {
+                Some(pause) if passes && pause <= LONGEST_PAUSE => tokio::time::sleep(pause).await,
+                _ => return Err(with_advice(fault)),
+            }
+        }
+    }
+}
+
+fn with_advice(fault: Fault) -> Fault {
+    let advice = match (fault.cause, fault.retry_after) {
+        (Cause::Unauthenticated, _) => "check the key, or get a new token with `yc iam create-token`".to_owned(),
+        (Cause::PermissionDenied, _) => "check the id, the region and this account's roles".to_owned(),
+        (_, Some(pause)) => format!("the cloud asks to wait {}s", pause.as_secs()),
+        _ => return fault,
+    };
+    Fault { message: format!("{}; {advice}", fault.message.trim_end_matches('.')), ..fault }
+}
+
+fn credential(args: &CloudArgs) -> anyhow::Result<Credential> {
+    if let Some(credential) = args.key()? {
+        return Ok(credential);
+    }
+    for variable in ["YC_IAM_TOKEN", "YC_TOKEN"] {
+        if let Some(token) = env::var_os(variable).filter(|token| !token.is_empty()) {
+            return Credential::parse(token.as_encoded_bytes()).with_context(|| format!("cannot use {variable}"));
+        }
+    }
+    bail!("no credentials for the cloud; pass --key-file, or run `export YC_IAM_TOKEN=$(yc iam create-token)`")
+}

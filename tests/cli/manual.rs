@@ -1,0 +1,96 @@
+//! The examples in README.md, docs/ and deploy/ work.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use idsync_bed::{Emulator, Run, Scratch, idsync_path, json, repo, yaml_documents};
+
+use crate::support::{filter, manifest, signed_in, transcript, validate};
+
+fn files_in(path: &Path) -> Vec<PathBuf> {
+    fs::read_dir(path).map_or_else(
+        |_| vec![path.to_owned()],
+        |entries| entries.flat_map(|entry| files_in(&entry.unwrap().path())).collect(),
+    )
+}
+
+/// The code blocks of a page, without the shell around a here-document.
+fn code_blocks(page: &str) -> Vec<String> {
+    let block = |fenced: &str| {
+        let code = fenced.split_once('\n').map_or("", |(_, code)| code);
+        let here = code.split_once("<<").and_then(|(_, rest)| rest.split_once('\n')?.1.split_once("EOF\n"));
+        here.map_or(code, |(document, _)| document).to_owned()
+    };
+    page.split("```").skip(1).step_by(2).map(block).collect()
+}
+
+#[test]
+fn every_manifest_is_valid() {
+    let mut checked = 0;
+    for path in ["README.md", "docs", "deploy"].into_iter().flat_map(|path| files_in(&repo(path))) {
+        let texts = match path.extension().and_then(|extension| extension.to_str()) {
+            Some("md") => code_blocks(&fs::read_to_string(&path).unwrap()),
+            Some("yaml" | "yml") => vec![fs::read_to_string(&path).unwrap()],
+            _ => continue,
+        };
+        for text in
+            texts.iter().filter(|text| text.contains("subjectContainerId: ") && text.contains("apiVersion: idsync"))
+        {
+            let outcome = validate(text);
+            assert!(
+                outcome.code == Some(0) && outcome.stderr.is_empty(),
+                "{}:\n{}",
+                path.display(),
+                transcript(&outcome)
+            );
+            checked += 1;
+        }
+    }
+    assert!(checked >= 5, "only {checked} were found");
+}
+
+#[test]
+fn the_page_on_pull_requests_shows_what_the_commands_print() {
+    let blocks = code_blocks(&fs::read_to_string(repo("docs/pull-requests.md")).unwrap());
+    let cloud = Emulator::start();
+    cloud.set_settings("corp-pool", filter(&["staff", "contractors"]));
+    cloud.edit_settings("corp-pool", json!({"removeUserBehavior": "BLOCK"}));
+    let command = blocks[0].split_once("\nidsync ").unwrap().1.split_once(" >").unwrap().0;
+    assert_eq!(signed_in(&cloud, &command.split(' ').collect::<Vec<_>>()).succeeds(), blocks[1]);
+    let plan =
+        signed_in(&cloud, &["plan", "--no-cluster", "-f", "-"]).outcome_with(blocks[1].replace("- contractors", ""));
+    assert_eq!(plan.stdout, blocks[2].split_once('\n').unwrap().1);
+}
+
+/// Runs the step that plans, from each job of the page. Posting the comment needs the real GitHub or GitLab.
+#[test]
+fn the_ci_jobs_pass_on_changes_and_fail_on_errors() {
+    let blocks = code_blocks(&fs::read_to_string(repo("docs/pull-requests.md")).unwrap());
+    let job = |mark| yaml_documents(blocks.iter().find(|block| block.contains(mark)).unwrap()).remove(0);
+    let (github, gitlab) = (job("pull_request:"), job("merge_request_event"));
+    let steps = github["jobs"]["plan"]["steps"].as_array().unwrap();
+    let scripts =
+        [&steps.iter().find(|step| step["name"] == "Plan").unwrap()["run"], &gitlab["idsync-plan"]["script"][0]];
+
+    let (cloud, dir) = (Emulator::start(), Scratch::new());
+    cloud.set_settings("corp", filter(&["staff", "contractors"]));
+    fs::create_dir(dir.path().join("identity")).unwrap();
+    let key = cloud.authorized_key("sa-1").to_json();
+    let edited = manifest("corp", filter(&["staff"]));
+    for script in scripts {
+        let idsync =
+            format!("idsync() {{ {:?} \"$@\" --no-cluster {}; }}", idsync_path(), cloud.endpoint_flags().join(" "));
+        let mut shell = Command::new("bash");
+        shell.args(["-ec", &format!("{idsync}\n{}", script.as_str().unwrap())]).current_dir(dir.path()).env_clear();
+        shell.env("RUNNER_TEMP", dir.path()).env("KEY", &key).env("IDSYNC_KEY_FILE", dir.write("key.json", &key));
+
+        dir.write("identity/corp.yaml", edited.to_string());
+        shell.succeeds();
+        assert!(fs::read_to_string(dir.path().join("plan.md")).unwrap().contains("approvedPlan: p-"));
+        dir.write("identity/corp.yaml", edited.clone().spec(json!({"region": "us"})).to_string());
+        assert!(shell.fails().contains("spec.region"));
+    }
+}

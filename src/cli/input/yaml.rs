@@ -30,9 +30,9 @@ struct Open {
 
 pub fn parse(text: &str, mut visit: impl FnMut(&Node)) -> Result<(), Refusal> {
     let (mut open, mut anchors) = (Vec::<Open>::new(), HashMap::<usize, Built>::new());
-    let mut expanded = text.len();
+    let (mut expanded, mut root) = (text.len(), None);
     for event in Parser::new_from_str_with_options(text, options! { emit_comments: false }) {
-        let (event, span) = event.map_err(|error| explain(&error))?;
+        let (event, span) = event.map_err(|error| explain(&error, text))?;
         let line = span.start.line();
         let (built, anchor) = match event {
             Event::SequenceStart { anchor_id, .. } | Event::MappingStart { anchor_id, .. } => {
@@ -61,6 +61,11 @@ pub fn parse(text: &str, mut visit: impl FnMut(&Node)) -> Result<(), Refusal> {
                 }
                 (built.clone(), 0)
             }
+            // Until here, a badly indented line could still show that the document was cut short.
+            Event::DocumentStart { .. } | Event::StreamEnd { .. } => {
+                root.take().iter().for_each(&mut visit);
+                continue;
+            }
             _ => continue,
         };
         if open.len() + built.depth > DEPTH_LIMIT {
@@ -74,7 +79,7 @@ pub fn parse(text: &str, mut visit: impl FnMut(&Node)) -> Result<(), Refusal> {
             parent.depth = parent.depth.max(built.depth);
             parent.children.push(built.node);
         } else if !built.node.is_null() {
-            visit(&built.node);
+            root = Some(built.node);
         }
     }
     Ok(())
@@ -109,8 +114,14 @@ fn map(children: &[Node]) -> Content {
 }
 
 /// Some of the parser's messages quote a character, which may be a password's.
-fn explain(error: &ScanError) -> Refusal {
+fn explain(error: &ScanError, text: &str) -> Refusal {
     let line = error.marker().line();
+    let is_limit = matches!(error.kind(), ErrorKind::RecursionLimitExceeded);
+    // The parser may notice a line or two late.
+    let mut nearby = (1..=line).zip(text.lines()).skip(line.saturating_sub(3));
+    if !is_limit && let Some((line, cause)) = nearby.find_map(|(line, text)| Some((line, pasted(text)?))) {
+        return Refusal::new(line, format!("not valid YAML: {cause}"));
+    }
     let cause = match error.kind() {
         ErrorKind::RecursionLimitExceeded => return Refusal::new(line, TOO_DEEP),
         ErrorKind::UnexpectedCharacter { .. } => "unexpected character; put the value in quotes".to_owned(),
@@ -118,6 +129,18 @@ fn explain(error: &ScanError) -> Refusal {
         _ => error.info(),
     };
     Refusal::new(line, format!("not valid YAML: {cause}"))
+}
+
+/// What copying from a web page or a chat leaves in a line.
+fn pasted(line: &str) -> Option<&'static str> {
+    let start = line.trim_start_matches(' ');
+    if start.starts_with('\u{a0}') || line.contains(":\u{a0}") || start.starts_with("-\u{a0}") {
+        Some("a no-break space stands for a plain one; replace it")
+    } else if start.starts_with("```") {
+        Some("a Markdown fence; remove the lines of backticks")
+    } else {
+        start.starts_with("//").then_some("// starts no comment in YAML or JSON; remove the line")
+    }
 }
 
 #[cfg(test)]
@@ -154,6 +177,23 @@ mod tests {
         let by_alias = format!("- &a {}\n- {}", nested(40, "x"), nested(40, "*a"));
         for text in [nested(65, "x"), nested(100_000, ""), "- ".repeat(100_000), by_alias] {
             assert_eq!(documents(&text).unwrap_err().message, TOO_DEEP);
+        }
+    }
+
+    #[test]
+    fn the_first_half_of_a_broken_document_is_not_visited() {
+        let mut visited = Vec::new();
+        assert!(parse("a: 1\n---\n  b: 2\nc: 3\n", |document| visited.push(document.line)).is_err());
+        assert_eq!(visited, [1]);
+    }
+
+    #[test]
+    fn leftovers_of_pasting_are_named() {
+        for (text, cause) in
+            [("a:\u{a0}1\nb: 2", "no-break"), ("```yaml\na: 1\n```", "fence"), ("// x\n{\n\"a\": 1}", "comment")]
+        {
+            let refusal = documents(text).unwrap_err();
+            assert!(refusal.line == 1 && refusal.message.contains(cause), "{refusal:?}");
         }
     }
 

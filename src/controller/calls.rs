@@ -87,13 +87,13 @@ impl<'a> Calls<'a> {
     ) -> Result<T, Fault> {
         self.check_pause()?;
         let source = Source::new(self.object.key.namespace(), self.spec.credentials.clone());
-        let identity = self.context.identity(&source, None, self.object.deleting).await?;
+        let identity = self.context.identity(&source, None, self.object.is_deleting()).await?;
         let began = Instant::now();
         let result = call(identity.clone()).await;
         let Err(Fault { cause: cause @ (Cause::Unauthenticated | Cause::PermissionDenied), .. }) = result else {
             return result;
         };
-        let fresh = self.context.identity(&source, Some(began), self.object.deleting).await?;
+        let fresh = self.context.identity(&source, Some(began), self.object.is_deleting()).await?;
         let has_new_token = !Arc::ptr_eq(&identity, &fresh) || (cause == Cause::Unauthenticated && fresh.can_renew());
         if has_new_token { call(fresh).await } else { result }
     }

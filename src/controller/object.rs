@@ -3,6 +3,7 @@
 
 use std::{borrow::Cow, fmt, sync::Arc};
 
+use jiff::Timestamp;
 use k8s_openapi::NamespaceResourceScope;
 use kube::api::ObjectMeta;
 use serde::Deserialize;
@@ -50,7 +51,7 @@ pub struct Object {
     pub key: Key,
     pub resource_version: String,
     pub generation: i64,
-    pub deleting: bool,
+    pub deleted_at: Option<Timestamp>,
     pub finalizers: Vec<String>,
     pub requested_at: Option<String>,
     spec: Box<RawValue>,
@@ -74,7 +75,7 @@ struct WireMeta {
     uid: String,
     resource_version: String,
     generation: i64,
-    deletion_timestamp: Option<String>,
+    deletion_timestamp: Option<Timestamp>,
     finalizers: Vec<String>,
     annotations: WireAnnotations,
 }
@@ -91,7 +92,7 @@ impl From<Wire> for Object {
             key: Key::new(&metadata.namespace, &metadata.name, &metadata.uid),
             resource_version: metadata.resource_version,
             generation: metadata.generation,
-            deleting: metadata.deletion_timestamp.is_some(),
+            deleted_at: metadata.deletion_timestamp,
             finalizers: metadata.finalizers,
             requested_at: metadata.annotations.requested_at,
             spec,
@@ -119,6 +120,10 @@ impl Object {
 
     pub fn raw_status(&self) -> &str {
         self.status.get()
+    }
+
+    pub fn is_deleting(&self) -> bool {
+        self.deleted_at.is_some()
     }
 
     pub fn has_finalizer(&self) -> bool {

@@ -96,10 +96,11 @@ impl Reconcile<'_> {
         let (context, calls) = (self.context, Calls::new(self.context, &object, spec));
         self.outcome.interval = spec.drift_interval().unwrap_or(context.config.drift_interval);
         // Before any write to the cloud, so that nothing is created that a deletion would leave behind.
-        if !object.deleting {
+        if !object.is_deleting() {
             self.set_finalizer(spec.deletes_settings()).await?;
         }
-        let namespace_terminating = object.deleting && context.cluster.is_terminating(object.key.namespace()).await;
+        let namespace_terminating =
+            object.is_deleting() && context.cluster.is_terminating(object.key.namespace()).await;
 
         let (mut status, mut seen) = (self.unsaved.clone().unwrap_or_else(|| stored.clone()), Seen::Nothing);
         loop {
@@ -123,7 +124,7 @@ impl Reconcile<'_> {
         let facts = Facts {
             spec,
             generation: self.object.generation,
-            deleting: self.object.deleting,
+            deleted_at: self.object.deleted_at,
             namespace_terminating,
             requested_at: self.object.requested_at.as_deref(),
             credentials_changed: self.credentials_changed,
@@ -206,13 +207,13 @@ impl Reconcile<'_> {
         let object = self.object.clone();
         let policy =
             object.spec_part::<Json>().and_then(|spec| DeletionPolicy::deserialize(spec.get("deletionPolicy")?).ok());
-        if object.deleting && policy != Some(DeletionPolicy::Delete) {
+        if object.is_deleting() && policy != Some(DeletionPolicy::Delete) {
             return self.let_go().await;
         }
         let stored: Map<String, Json> = serde_json::from_str(object.raw_status()).unwrap_or_default();
         let conditions = stored.get("conditions").and_then(|json| Vec::deserialize(json).ok()).unwrap_or_default();
         let mut status = Status { conditions, ..Status::default() };
-        plan::report_invalid(&mut status, problem, object.deleting, object.generation, Timestamp::now());
+        plan::report_invalid(&mut status, problem, object.is_deleting(), object.generation, Timestamp::now());
         let mut updated = stored.clone();
         updated.insert("observedGeneration".to_owned(), object.generation.into());
         updated.insert("conditions".to_owned(), json!(status.conditions));

@@ -43,7 +43,7 @@ async fn read_and_report(context: &Context, key: &Key) -> Option<Instant> {
     let runs = match waiting {
         Some(runs) => runs,
         None => {
-            let spec = object.spec().ok().filter(|spec| !spec.suspend && !object.deleting)?;
+            let spec = object.spec().ok().filter(|spec| !spec.suspend && !object.is_deleting())?;
             Arc::new(Calls::new(context, &object, &spec).sessions().await.map(Runs::from))
         }
     };

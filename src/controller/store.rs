@@ -99,8 +99,8 @@ impl Store {
         let finalizer_is_wrong = || object.spec().is_ok_and(|spec| spec.deletes_settings() != object.has_finalizer());
         // A change of status alone is our own write, and must not start another reconcile.
         let is_edit = std::mem::take(&mut entry.gone)
-            || (old.generation, old.deleting, &old.requested_at)
-                != (object.generation, object.deleting, &object.requested_at)
+            || (old.generation, old.is_deleting(), &old.requested_at)
+                != (object.generation, object.is_deleting(), &object.requested_at)
             || (old.has_finalizer() != object.has_finalizer() && finalizer_is_wrong());
         if is_edit {
             entry.failures = 0;
@@ -212,7 +212,7 @@ impl Store {
 fn is_settled(object: &Object, status: &Status) -> bool {
     status.observed_generation == object.generation
         && status.reason().is_some_and(Reason::is_ready)
-        && !object.deleting
+        && !object.is_deleting()
         && object.requested_at.as_ref().is_none_or(|at| *at == status.last_handled_reconcile_at)
 }
 

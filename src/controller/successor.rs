@@ -20,7 +20,7 @@ pub async fn exists(context: &Context, holder: &Object, spec: &Spec) -> Result<b
         let others = naming(&api, &pool).await.map_err(|error| {
             Fault::new(Cause::Unavailable, format!("cannot look for another resource that manages this pool: {error}"))
         })?;
-        for other in others.iter().filter(|other| other.key != holder.key && !other.deleting) {
+        for other in others.iter().filter(|other| other.key != holder.key && !other.is_deleting()) {
             if would_manage(context, holder, other).await? {
                 return Ok(true);
             }

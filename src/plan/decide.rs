@@ -15,7 +15,7 @@ use crate::{
 pub struct Facts<'a> {
     pub spec: &'a Spec,
     pub generation: i64,
-    pub deleting: bool,
+    pub deleted_at: Option<Timestamp>,
     pub namespace_terminating: bool,
     /// The annotation by which Flux asks for a check.
     pub requested_at: Option<&'a str>,
@@ -119,10 +119,10 @@ pub(super) type Check<T = ()> = ControlFlow<Step, T>;
 
 impl Decider<'_> {
     fn begin(&mut self) -> Step {
-        let Facts { spec, deleting, .. } = *self.facts;
+        let spec = self.facts.spec;
         // The first token is only recorded, so that a restore from backup repeats nothing.
         self.status.full_resync_token.get_or_insert_with(|| spec.full_resync_token.clone());
-        if deleting && !(spec.deletes_settings() && self.status.claimed_at.is_some()) {
+        if self.is_deleting() && !(spec.deletes_settings() && self.status.claimed_at.is_some()) {
             return Step::LetGo;
         }
         self.end_waits_on_request();
@@ -140,13 +140,13 @@ impl Decider<'_> {
     pub fn look(&self) -> Step {
         let delete_was_sent =
             self.status.intent.as_ref().is_some_and(|intent| intent.kind == CallKind::Delete && intent.was_accepted());
-        if self.facts.deleting && !delete_was_sent { Step::SeekSuccessor } else { Step::Read }
+        if self.is_deleting() && !delete_was_sent { Step::SeekSuccessor } else { Step::Read }
     }
 
     fn on_settings(&mut self, live: Option<&Live>, claim: Claim) -> Step {
         let outcome = (|| {
             self.settle(live)?;
-            if self.facts.deleting { self.delete(live, &claim) } else { self.converge(live, claim) }
+            if self.is_deleting() { self.delete(live, &claim) } else { self.converge(live, claim) }
         })();
         let (ControlFlow::Break(step) | ControlFlow::Continue(step)) = outcome;
         step
@@ -157,7 +157,7 @@ impl Decider<'_> {
     }
 
     fn suspended(&mut self) -> Step {
-        if self.facts.deleting {
+        if self.is_deleting() {
             let message = "The resource is suspended, so its settings cannot be deleted. Set spec.suspend to false to \
                            delete them, or spec.deletionPolicy to Retain to keep them.";
             self.report(Reason::Deleting, message);
@@ -198,6 +198,10 @@ impl Decider<'_> {
     /// The generation cannot tell whether anything but `suspend` changed.
     fn spec_hash(&self) -> String {
         hash::short(&json!(Spec { suspend: false, ..self.facts.spec.clone() }))
+    }
+
+    pub fn is_deleting(&self) -> bool {
+        self.facts.deleted_at.is_some()
     }
 
     pub fn since(&self, moment: Timestamp) -> Duration {

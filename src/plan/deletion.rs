@@ -1,6 +1,9 @@
 //! What happens to the pool's settings when a resource with `deletionPolicy: Delete` goes.
 
-use std::ops::ControlFlow::Continue;
+use std::{
+    ops::ControlFlow::{Break, Continue},
+    time::Duration,
+};
 
 use super::{
     decide::{Check, Claim, Decider, Step},
@@ -10,6 +13,8 @@ use super::{
 use crate::api::{Cause, Fault, Live};
 
 const KEPT: &str = "SettingsKept";
+/// Some tools prune a renamed resource first, and apply its copy a moment later.
+const WAIT_FOR_COPY: Duration = Duration::from_secs(5);
 
 impl Decider<'_> {
     pub fn on_successor(&mut self, result: Result<bool, Fault>) -> Step {
@@ -34,15 +39,27 @@ impl Decider<'_> {
             return Continue(Step::LetGo);
         }
         self.await_predecessor(claim)?;
+        self.await_copy()?;
         let write = Write::of(request::delete());
         self.await_retry(&write)?;
         self.send(write)
     }
 
+    fn await_copy(&mut self) -> Check {
+        // By distance, so that a clock that is far behind the API server's does not hold the deletion up.
+        let age = self.facts.deleted_at.map(|at| self.facts.now.duration_since(at).unsigned_abs());
+        match age.filter(|age| *age < WAIT_FOR_COPY) {
+            Some(age) => {
+                Break(self.working("Waiting a moment, in case the resource is being renamed.", WAIT_FOR_COPY - age))
+            }
+            None => Continue(()),
+        }
+    }
+
     /// A terminating namespace takes no new Secret, so waiting for one would block it for ever.
     pub fn abandon_deletion(&mut self, fault: &Fault) -> Option<Step> {
         let has_no_identity = matches!(fault.cause, Cause::NoCredentials | Cause::IdentityNotAllowed);
-        (self.facts.deleting && self.facts.namespace_terminating && has_no_identity).then(|| {
+        (self.is_deleting() && self.facts.namespace_terminating && has_no_identity).then(|| {
             let pool = &self.facts.spec.subject_container_id;
             let message = format!(
                 "The namespace is being deleted and the credentials are gone, so the settings of pool {pool} are kept. \

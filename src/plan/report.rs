@@ -110,11 +110,11 @@ impl Decider<'_> {
         if self.status.retry.as_ref().is_some_and(|retry| retry.attempts > 0) {
             return self.report_retry();
         }
-        self.report(if self.facts.deleting { Reason::Deleting } else { Reason::Applying }, message);
+        self.report(if self.is_deleting() { Reason::Deleting } else { Reason::Applying }, message);
     }
 
     fn report_trouble(&mut self, mut trouble: Trouble) {
-        if self.facts.deleting && trouble.reason.is_trouble() {
+        if self.is_deleting() && trouble.reason.is_trouble() {
             trouble.message = format!("{} {WAY_OUT_OF_DELETION}", trouble.message);
         }
         let is_edited = self.status.observed_generation != self.facts.generation;

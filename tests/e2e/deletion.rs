@@ -211,6 +211,15 @@ fn a_renamed_copy_takes_over_and_nothing_is_deleted() {
 }
 
 #[test]
+fn a_copy_that_is_applied_just_after_the_prune_still_takes_over() {
+    let s = settled_under_delete();
+    s.delete("corp");
+    s.wait_for("corp", "Deleting");
+    s.apply(&claimant(&s, "renamed", "3600s").merge(policy("Delete")));
+    assert_handed_over(&s);
+}
+
+#[test]
 fn a_rename_while_the_operator_is_down_deletes_nothing() {
     let s = settled_under_delete();
     s.running().kill();

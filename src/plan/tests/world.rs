@@ -166,7 +166,7 @@ impl World {
             let facts = Facts {
                 spec: &self.spec,
                 generation: self.generation,
-                deleting: false,
+                deleted_at: None,
                 namespace_terminating: false,
                 requested_at: None,
                 credentials_changed: false,

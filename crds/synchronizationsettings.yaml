@@ -539,6 +539,11 @@ spec:
               claimedAt:
                 description: Since when this resource holds its pool. Absent if it does not.
                 type: string
+              adopted:
+                description: >-
+                  Whether this resource has ever written the settings or found them equal to its
+                  spec. Until then, deleting it deletes nothing in the cloud.
+                type: boolean
               lastSeen:
                 description: >-
                   The cloud's values at the last read, where lastApplied does not tell them. If

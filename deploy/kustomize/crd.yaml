@@ -367,6 +367,11 @@ spec:
               observedGeneration: -1
             description: What idsync last saw and did.
             properties:
+              adopted:
+                description: Whether this resource has ever written the settings or
+                  found them equal to its spec. Until then, deleting it deletes nothing
+                  in the cloud.
+                type: boolean
               approvedChanges:
                 description: Hashes of the changes of an approved plan that takes
                   more than one call.

@@ -35,10 +35,6 @@ impl Cause {
         }
     }
 
-    pub fn denies_access(self) -> bool {
-        matches!(self, Self::NoCredentials | Self::IdentityNotAllowed | Self::Unauthenticated | Self::PermissionDenied)
-    }
-
     /// For a reply without the API's error body.
     pub fn of_http_status(status: u16) -> Self {
         match status {

@@ -15,6 +15,8 @@ use crate::api::{Fault, Region};
 /// Those who waited for a failed sign-in get its result for this long, rather than try in turn.
 const FAILURE_SHARED_FOR: Duration = Duration::from_millis(500);
 
+const RENEWAL_RETRY: Duration = Duration::from_secs(60);
+
 pub(super) type Token = Arc<SecretString>;
 
 pub(super) struct Issued {
@@ -60,24 +62,26 @@ impl Identity {
     ) -> Result<Token, Fault> {
         let mut slot = self.slot(region).lock().await;
         let now = Instant::now();
-        slot.failure.take_if(|(_, until)| *until <= now);
-        if slot.failure.is_none() && slot.issued.as_ref().is_none_or(|issued| issued.renew_at <= now) {
-            match sign_in.await {
-                Ok(issued) => return Ok(slot.issued.insert(issued).token.clone()),
-                Err(fault) => {
-                    let until = Instant::now() + fault.retry_after.unwrap_or(FAILURE_SHARED_FOR);
-                    slot.failure = Some((fault, until));
-                }
+        if let Some(issued) = slot.issued.as_mut().filter(|issued| now < issued.expires_at) {
+            let token = issued.token.clone();
+            if now < issued.renew_at {
+                return Ok(token);
             }
+            // While the old token lasts, nobody waits for its renewal but the one who tries, and a failure harms nobody.
+            issued.renew_at = now + RENEWAL_RETRY;
+            drop(slot);
+            let Ok(issued) = sign_in.await else { return Ok(token) };
+            return Ok(self.slot(region).lock().await.issued.insert(issued).token.clone());
         }
-        match (&slot.issued, &slot.failure) {
-            // A failed early renewal harms nobody while the old token lasts.
-            (Some(issued), failure) if failure.is_none() || Instant::now() < issued.expires_at => {
-                Ok(issued.token.clone())
-            }
-            (_, Some((fault, _))) => Err(fault.clone()),
-            (_, None) => Err(Fault::new(crate::api::Cause::Unauthenticated, "no IAM token was issued")),
+        if let Some((fault, _)) = slot.failure.as_ref().filter(|(_, until)| now < *until) {
+            return Err(fault.clone());
         }
+        let result = sign_in.await;
+        slot.failure = result
+            .as_ref()
+            .err()
+            .map(|fault| (fault.clone(), Instant::now() + fault.retry_after.unwrap_or(FAILURE_SHARED_FOR)));
+        Ok(slot.issued.insert(result?).token.clone())
     }
 
     /// Drops a token that the cloud refused, unless another caller has replaced it already.

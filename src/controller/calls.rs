@@ -54,7 +54,7 @@ impl<'a> Calls<'a> {
             Err(fault) => return Seen::ReadFailed(fault),
         };
         if self.spec.mode == Mode::Observe {
-            return Seen::Settings(live, Claim::Theirs(None));
+            return Seen::Settings(live, Claim::NotSought);
         }
         let (key, mut store) = (&self.object.key, self.context.store());
         let claim = match store.claims.take(&self.pool, key) {

@@ -17,7 +17,7 @@ pub struct Claims {
 }
 
 impl Claims {
-    /// At start. Should two statuses claim one pool, the older claim stands.
+    /// From status. Should two statuses claim one pool, the older claim stands.
     pub fn restore(&mut self, pool: &Pool, key: &Key, since: Timestamp) {
         if self.holders.get(pool).is_none_or(|(holder, held_since)| (since, key) < (*held_since, holder)) {
             self.holders.insert(pool.clone(), (key.clone(), since));

@@ -10,6 +10,7 @@ mod metrics;
 mod object;
 mod queue;
 mod reconcile;
+mod record;
 mod server;
 mod sessions;
 mod store;

@@ -44,7 +44,7 @@ async fn read_and_report(context: &Context, key: &Key) -> Option<Instant> {
         Some(runs) => runs,
         None => {
             let spec = object.spec().ok().filter(|spec| !spec.suspend && !object.is_deleting())?;
-            Arc::new(Calls::new(context, &object, &spec).sessions().await.map(Runs::from))
+            Box::new(Calls::new(context, &object, &spec).sessions().await.map(Runs::from))
         }
     };
     let mut next = next_turn(key, context.config.session_interval);
@@ -59,7 +59,7 @@ async fn read_and_report(context: &Context, key: &Key) -> Option<Instant> {
 }
 
 /// Returns whether the runs are in status, or on their way there.
-async fn report(context: &Context, key: &Key, runs: Arc<Result<Runs, Fault>>) -> bool {
+async fn report(context: &Context, key: &Key, runs: Box<Result<Runs, Fault>>) -> bool {
     let object = {
         let mut store = context.store();
         let is_running = store.reconciles.is_running(key);
@@ -77,5 +77,5 @@ async fn report(context: &Context, key: &Key, runs: Arc<Result<Runs, Fault>>) ->
         return true;
     }
     let written = context.cluster.write_status(&object, &status).await;
-    written.map(|object| context.store().wrote(object.into(), Summary::of(&status))).is_ok()
+    written.map(|object| context.store().wrote(&object.into(), Summary::of(&status))).is_ok()
 }

@@ -8,6 +8,7 @@ use std::{
     time::{Duration, SystemTime},
 };
 
+use jiff::Timestamp;
 use tokio::time::Instant;
 
 use super::{
@@ -27,7 +28,7 @@ pub struct Store {
     pub claims: Claims,
     pub reconciles: Queue,
     pub session_reads: Queue,
-    /// Every namespace has been listed once, so all claims are known and work may begin.
+    /// Every namespace that can be listed has been, so the claims are known and work may begin.
     pub is_complete: bool,
     default_interval: Duration,
 }
@@ -38,11 +39,11 @@ pub struct Entry {
     /// Deleted while its reconcile runs. It keeps its claim until that ends.
     gone: bool,
     failures: u32,
-    pub credentials_changed: bool,
+    credentials_changed: bool,
     /// The cloud asked, with this answer, not to be called before then.
     pub pause: Option<Box<(Instant, Fault)>>,
     /// Read from the cloud, and waiting to go along with a status write.
-    pub runs: Option<Arc<Result<Runs, Fault>>>,
+    pub runs: Option<Box<Result<Runs, Fault>>>,
 }
 
 /// What is asked about all resources at once, and so should not need parsing.
@@ -88,9 +89,9 @@ impl Store {
 
     /// Takes in what the watch, a list or a read of our own gave. A list overrules the cache, whose versions mean
     /// nothing after etcd was restored.
-    pub fn observe(&mut self, object: Arc<Object>, is_listed: bool) {
+    pub fn observe(&mut self, object: &Arc<Object>, is_listed: bool) {
         let Some(entry) = self.entries.get_mut(&object.key) else {
-            return self.add(object);
+            return self.add(object.clone());
         };
         if !is_listed && !object.is_newer_than(&entry.object) {
             return;
@@ -109,22 +110,23 @@ impl Store {
         if old.raw_status() != object.raw_status() {
             entry.summary = object.status().map_or(entry.summary, |status| Summary::of(&status));
         }
-        entry.object = object;
+        entry.object = object.clone();
     }
 
     /// Takes in the result of our own status write, without parsing it again.
-    pub fn wrote(&mut self, object: Arc<Object>, summary: Summary) {
-        if let Some(entry) = self.entry(&object.key).filter(|entry| !entry.object.is_newer_than(&object)) {
-            (entry.object, entry.summary) = (object, summary);
+    pub fn wrote(&mut self, object: &Arc<Object>, summary: Summary) {
+        if let Some(entry) = self.entry(&object.key).filter(|entry| !entry.object.is_newer_than(object)) {
+            (entry.object, entry.summary) = (object.clone(), summary);
         }
     }
 
     fn add(&mut self, object: Arc<Object>) {
         let (key, status) = (object.key.clone(), object.status().unwrap_or_default());
-        if let (Some(since), false) = (status.claimed_at, self.is_complete)
+        if let Some(since) = status.claimed_at
             && let Some(pool) = object.spec_part()
         {
-            self.claims.restore(&pool, &key, since);
+            // A claim that turns up once work has begun displaces nobody.
+            self.claims.restore(&pool, &key, if self.is_complete { Timestamp::now() } else { since });
         }
         let settled_spec = is_settled(&object, &status).then(|| object.spec().ok()).flatten();
         let (at, priority) = match settled_spec.filter(|spec| spec.deletes_settings() == object.has_finalizer()) {
@@ -160,6 +162,15 @@ impl Store {
         for waiter in self.claims.release(pool, key, running_operation) {
             self.reconciles.schedule(&waiter, Instant::now(), Priority::Urgent);
         }
+    }
+
+    pub fn summary(&mut self, key: &Key) -> Option<Summary> {
+        self.entry(key).map(|entry| entry.summary)
+    }
+
+    /// The resource, and whether its credentials have changed since its last reconcile.
+    pub fn begin_reconcile(&mut self, key: &Key) -> Option<(Arc<Object>, bool)> {
+        self.entry(key).map(|entry| (entry.object.clone(), std::mem::take(&mut entry.credentials_changed)))
     }
 
     pub fn finish_reconcile(&mut self, key: &Key, outcome: Outcome) {

@@ -10,16 +10,21 @@ use super::{
 };
 use crate::{
     api::{Cause, Fault, Pool},
-    resource::{Mode, Reason, Spec},
+    resource::{Mode, Spec},
 };
 
 /// Asks the API server, not the cache: a renamed copy may be a moment old, or belong to another shard.
 pub async fn exists(context: &Context, holder: &Object, spec: &Spec) -> Result<bool, Fault> {
     let pool = spec.pool();
-    for (_, api) in context.cluster.scopes(&context.config.namespaces) {
-        let others = naming(&api, &pool).await.map_err(|error| {
-            Fault::new(Cause::Unavailable, format!("cannot look for another resource that manages this pool: {error}"))
-        })?;
+    for (namespace, api) in context.cluster.scopes(&context.config.namespaces) {
+        let others = match naming(&api, &pool).await {
+            Ok(others) => others,
+            // Nothing in a namespace that is closed to the operator could take over.
+            Err(Error::Forbidden(_)) if namespace.is_some_and(|namespace| namespace != holder.key.namespace()) => {
+                continue;
+            }
+            Err(error) => return Err(Fault::new(Cause::Unavailable, error.to_string())),
+        };
         for other in others.iter().filter(|other| other.key != holder.key && !other.is_deleting()) {
             if would_manage(context, holder, other).await? {
                 return Ok(true);
@@ -30,17 +35,24 @@ pub async fn exists(context: &Context, holder: &Object, spec: &Spec) -> Result<b
 }
 
 async fn would_manage(context: &Context, holder: &Object, other: &Object) -> Result<bool, Fault> {
-    match other.spec() {
-        Ok(spec) if spec.mode == Mode::Observe => Ok(false),
-        Ok(spec) if !spec.suspend => match Calls::new(context, other, &spec).read().await {
-            Ok(live) => Ok(live.is_some()),
-            Err(fault) if fault.cause.denies_access() => Ok(false),
-            // In doubt, nothing is deleted.
-            Err(fault) => Err(fault),
-        },
-        // One that cannot be tried gets the benefit of the doubt, if it is a neighbour or has read the pool before.
-        _ => Ok(other.key.namespace() == holder.key.namespace()
-            || other.status().is_ok_and(|status| status.reason() == Some(Reason::Conflict))),
+    let read = match other.spec() {
+        Ok(spec) if spec.mode == Mode::Observe => return Ok(false),
+        Ok(spec) if !spec.suspend => Some(Calls::new(context, other, &spec).read().await),
+        _ => None,
+    };
+    match read {
+        Some(Ok(live)) => Ok(live.is_some()),
+        // One that cannot be tried, perhaps because its Secret is a moment late, gets the benefit of the doubt if it is
+        // a neighbour or has read the pool before.
+        None | Some(Err(Fault { cause: Cause::NoCredentials, .. })) => Ok(other.key.namespace()
+            == holder.key.namespace()
+            || other.status().is_ok_and(|status| status.has_seen_settings())),
+        Some(Err(Fault {
+            cause: Cause::IdentityNotAllowed | Cause::Unauthenticated | Cause::PermissionDenied,
+            ..
+        })) => Ok(false),
+        // In doubt, nothing is deleted.
+        Some(Err(fault)) => Err(fault),
     }
 }
 

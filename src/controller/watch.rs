@@ -2,12 +2,15 @@
 
 use std::{collections::HashSet, sync::Arc, time::Duration};
 
-use futures::{StreamExt, future::join_all};
+use futures::{
+    FutureExt, StreamExt,
+    future::{join_all, select_all},
+};
 use kube::{
     Api,
     runtime::watcher::{self, Event, watcher},
 };
-use tokio::sync::Barrier;
+use tokio::sync::watch;
 
 use super::{
     Context,
@@ -23,32 +26,48 @@ const PAGE_SIZE: u32 = 250;
 /// Never returns.
 pub async fn run(context: Arc<Context>) {
     let scopes = context.cluster.scopes(&context.config.namespaces);
-    let all_listed = Barrier::new(scopes.len() + 1);
-    let watches = join_all(scopes.into_iter().map(|(namespace, api)| follow(&context, namespace, api, &all_listed)));
-    let open_for_work = async {
-        all_listed.wait().await;
-        let resources = context.change_store(|store| {
-            store.is_complete = true;
-            store.entries().count()
-        });
-        context.health.set_ready(true);
-        tracing::info!(resources, "watching");
-    };
-    tokio::join!(watches, open_for_work);
+    let (senders, receivers): (Vec<_>, Vec<_>) = scopes.iter().map(|_| watch::channel(Listing::Pending)).unzip();
+    let watches =
+        scopes.into_iter().zip(senders).map(|((namespace, api), listing)| follow(&context, namespace, api, listing));
+    tokio::join!(join_all(watches), open_for_work(&context, receivers));
 }
 
-async fn follow(context: &Context, namespace: Option<&str>, api: Api<Resource>, all_listed: &Barrier) {
+#[derive(Clone, Copy, PartialEq)]
+enum Listing {
+    Pending,
+    Forbidden,
+    Done,
+}
+
+/// A deleted namespace takes the operator's Role in it along. That must not stop the work in the others.
+async fn open_for_work(context: &Context, mut listings: Vec<watch::Receiver<Listing>>) {
+    let any_done = select_all(
+        listings.iter_mut().map(|listing| listing.wait_for(|state| *state == Listing::Done).map(drop).boxed()),
+    );
+    any_done.map(drop).await;
+    for listing in &mut listings {
+        listing.wait_for(|state| *state != Listing::Pending).map(drop).await;
+    }
+    let resources = context.change_store(|store| {
+        store.is_complete = true;
+        store.entries().count()
+    });
+    context.health.set_ready(true);
+    tracing::info!(resources, "watching");
+}
+
+async fn follow(context: &Context, namespace: Option<&str>, api: Api<Resource>, listing: watch::Sender<Listing>) {
     let label_selector = context.config.selector.clone();
     let config =
         watcher::Config { label_selector, ..watcher::Config::default() }.timeout(WATCH_SECONDS).page_size(PAGE_SIZE);
     let start = || watcher(api.clone(), config.clone()).boxed();
-    let (mut events, mut all_listed, mut failures) = (start(), Some(all_listed), 0_u32);
+    let (mut events, mut failures) = (start(), 0_u32);
     let mut unlisted: HashSet<Key> = HashSet::new();
     while let Some(event) = events.next().await {
         match event {
             Ok(Event::Apply(resource)) => {
                 failures = 0;
-                context.change_store(|store| store.observe(resource.object.into(), false));
+                context.change_store(|store| store.observe(&resource.object.into(), false));
             }
             Ok(Event::Delete(resource)) => context.change_store(|store| store.remove(&resource.object.key)),
             Ok(Event::Init) => {
@@ -57,20 +76,24 @@ async fn follow(context: &Context, namespace: Option<&str>, api: Api<Resource>, 
             }
             Ok(Event::InitApply(resource)) => {
                 unlisted.remove(&resource.object.key);
-                context.change_store(|store| store.observe(resource.object.into(), true));
+                context.change_store(|store| store.observe(&resource.object.into(), true));
             }
             Ok(Event::InitDone) => {
                 context.change_store(|store| std::mem::take(&mut unlisted).iter().for_each(|key| store.remove(key)));
-                if let Some(barrier) = all_listed.take() {
-                    barrier.wait().await;
-                }
+                listing.send_replace(Listing::Done);
             }
             Err(error) => {
                 failures = failures.saturating_add(1);
                 tracing::warn!(namespace, error = text::with_causes(&error), "the watch failed; {}", advice(&error));
-                // The watcher would ask for the same lost version for ever.
-                if matches!(&error, watcher::Error::WatchStartFailed(kube::Error::Api(status)) if status.code == 410) {
-                    events = start();
+                match &error {
+                    // The watcher would ask for the same lost version for ever.
+                    watcher::Error::WatchStartFailed(kube::Error::Api(status)) if status.code == 410 => {
+                        events = start()
+                    }
+                    watcher::Error::InitialListFailed(kube::Error::Api(status)) if status.code == 403 => {
+                        listing.send_replace(Listing::Forbidden);
+                    }
+                    _ => {}
                 }
                 tokio::time::sleep(healing_pause(failures, fastrand::u128(..)).min(Duration::from_secs(10))).await;
             }

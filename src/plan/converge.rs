@@ -20,15 +20,18 @@ use crate::{
 impl Decider<'_> {
     pub fn converge(&mut self, live: Option<&Live>, claim: Claim) -> Check<Step> {
         let spec = self.facts.spec;
+        // Whoever holds the pool: should this resource create the settings one day, that is judged from here.
+        if let Some(live) = live {
+            if spec.mode == Mode::Manage && claim == Claim::Ours {
+                inventory::adopt(&mut self.status, &spec.settings, live);
+            }
+            inventory::survey(&mut self.status, &spec.settings, live);
+        }
         if spec.mode == Mode::Observe {
             return self.observe(live);
         }
         self.hold_pool(live, claim)?;
-        if let Some(live) = live {
-            inventory::adopt(&mut self.status, &spec.settings, live);
-            inventory::survey(&mut self.status, &spec.settings, live);
-            self.repeat_unconfirmed_resync()?;
-        }
+        self.repeat_unconfirmed_resync()?;
         self.status.plan = None;
         let proposal = match Proposal::new(spec, &self.status, live) {
             Ok(Some(proposal)) => proposal,
@@ -44,11 +47,7 @@ impl Decider<'_> {
 
     fn observe(&mut self, live: Option<&Live>) -> Check<Step> {
         self.give_up_intent()?;
-        let spec = self.facts.spec;
-        if let Some(live) = live {
-            inventory::survey(&mut self.status, &spec.settings, live);
-        }
-        let proposal = Proposal::new(spec, &self.status, live);
+        let proposal = Proposal::new(self.facts.spec, &self.status, live);
         let message = match &proposal {
             Ok(None) => "The pool's settings equal the spec. In mode Observe nothing is written.".to_owned(),
             Ok(Some(_)) => {
@@ -90,6 +89,7 @@ impl Decider<'_> {
 
     fn in_sync(&mut self) -> Check<Step> {
         self.give_up_intent()?;
+        self.status.adopted = true;
         self.status.retry = None;
         self.status.approved_changes.clear();
         self.rest(Reason::InSync, "The pool's settings equal the spec.")
@@ -168,14 +168,14 @@ impl Decider<'_> {
         self.give_up_intent()?;
         self.status.plan = Some(plan.clone());
         // Undoing what the cloud made of a write may itself be destructive, but the cause is the more useful news.
-        if self
+        let not_applied = self
             .status
             .retry
             .as_ref()
-            .is_some_and(|retry| retry.reason == Reason::NotApplied.name() && write.waits_for(retry))
-        {
-            self.report_retry();
-            return Break(Step::Rest(Wake::Routine));
+            .filter(|retry| retry.reason == Reason::NotApplied.name() && write.waits_for(retry));
+        if let Some(retry) = not_applied {
+            let message = format!("{} Another attempt needs spec.approvedPlan: {}.", retry.message, plan.id);
+            return Break(self.rest(Reason::NotApplied, &message)?);
         }
         let harmful: Vec<&str> =
             plan.changes.iter().filter(|change| change.risk.is_some()).map(|change| change.path.as_str()).collect();
@@ -205,7 +205,7 @@ impl Decider<'_> {
         self.status.plan = Some(proposal.plan.clone());
         let message = format!(
             "Something else keeps changing {}: another cluster, or a person in the console. idsync leaves it alone \
-             until {end:.0}. Stop the other writer, or remove the field from the spec; any edit ends the wait.",
+             until {end:.0}. Stop the other writer, write its value in the spec, or set spec.mode to Observe; any edit ends the wait.",
             write.drifted.join(", ")
         );
         self.rest(Reason::DriftFight, &message)?;

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::{drift::elapsed, hash};
 use crate::{
     api::{Call, CallKind, Fault, Live, Operation},
-    resource::{Reason, Spec, Status},
+    resource::{Mode, Phase, Reason, Spec, Status},
 };
 
 pub struct Facts<'a> {
@@ -47,6 +47,8 @@ pub enum Claim {
     Inherited,
     /// The holder's name is given only if it is in the same namespace.
     Theirs(Option<String>),
+    /// Observers claim nothing.
+    NotSought,
 }
 
 #[derive(Debug, PartialEq)]
@@ -122,8 +124,13 @@ impl Decider<'_> {
         let spec = self.facts.spec;
         // The first token is only recorded, so that a restore from backup repeats nothing.
         self.status.full_resync_token.get_or_insert_with(|| spec.full_resync_token.clone());
-        if self.is_deleting() && !(spec.deletes_settings() && self.status.claimed_at.is_some()) {
+        if self.is_deleting() && !self.may_delete() {
             return Step::LetGo;
+        }
+        // At once, so that an observer whose reads fail does not keep another resource out.
+        if spec.mode == Mode::Observe && self.status.intent.as_ref().is_none_or(|intent| intent.phase == Phase::Refused)
+        {
+            self.status.claimed_at = None;
         }
         self.end_waits_on_request();
         if spec.suspend {
@@ -164,7 +171,7 @@ impl Decider<'_> {
         } else if self.status.observed_spec == self.spec_hash() {
             self.keep_conditions();
         } else {
-            self.report(Reason::Suspended, "The spec changed while suspended. Set spec.suspend to false to apply it.");
+            self.report(Reason::Suspended, "The resource is suspended, and this spec has not been compared with the cloud. Set spec.suspend to false to apply it.");
         }
         Step::Rest(Wake::Never)
     }

@@ -17,6 +17,19 @@ const KEPT: &str = "SettingsKept";
 const WAIT_FOR_COPY: Duration = Duration::from_secs(5);
 
 impl Decider<'_> {
+    pub fn may_delete(&mut self) -> bool {
+        if !self.facts.spec.deletes_settings() || self.status.claimed_at.is_none() {
+            return false;
+        }
+        // Deleting the resource is how one backs out of a held adoption, say of the wrong pool.
+        if !self.status.adopted {
+            self.warn(KEPT, "This resource never applied its spec to the pool, so the settings are kept.".to_owned());
+        }
+        // The failure of an earlier write has no bearing on the deletion.
+        self.status.retry.take_if(|retry| !Write::of(request::delete()).waits_for(retry));
+        self.status.adopted
+    }
+
     pub fn on_successor(&mut self, result: Result<bool, Fault>) -> Step {
         match result {
             Ok(false) => Step::Read,
@@ -25,7 +38,10 @@ impl Decider<'_> {
                 self.event(KEPT, "Another resource takes over the pool, so its settings are kept.".to_owned());
                 Step::LetGo
             }
-            Err(fault) => self.failed(&fault),
+            Err(fault) => {
+                let message = format!("cannot tell whether another resource takes over the pool: {}", fault.message);
+                self.failed(&Fault { cause: Cause::Unavailable, message, ..fault })
+            }
         }
     }
 

@@ -88,6 +88,7 @@ impl Decider<'_> {
         };
         let Write { call, values, resets, drifted, full_resync_token, approved_plan } = write;
         self.status.claimed_at.get_or_insert(self.facts.now);
+        self.status.adopted = true;
         self.status.intent = Some(Intent {
             kind: call.kind,
             phase: Phase::Unconfirmed,
@@ -168,11 +169,13 @@ impl Decider<'_> {
         let Some(intent) = self.status.intent.clone() else {
             return self.failed(fault);
         };
-        // A refusal of a repeat says nothing about the attempt before it.
-        let is_unconfirmed = fault.cause == Cause::Unavailable || intent.repeated;
+        // A repeat that is refused on its merits would have been refused before; any other refusal says nothing about the
+        // attempt before it.
+        let on_its_merits = matches!(fault.cause, Cause::InvalidArgument | Cause::Refused | Cause::PermissionDenied);
+        let is_unconfirmed = fault.cause == Cause::Unavailable || (intent.repeated && !on_its_merits);
         self.enter(if is_unconfirmed { Phase::Unconfirmed } else { Phase::Refused });
         if !is_unconfirmed && intent.kind == CallKind::Create && !self.status.has_seen_settings() {
-            self.status.claimed_at = None;
+            (self.status.claimed_at, self.status.adopted) = (None, false);
         }
         let trouble = match (intent.kind, fault.cause) {
             (CallKind::Delete, Cause::NotFound) => return Step::LetGo,

@@ -150,7 +150,7 @@ impl Decider<'_> {
             (None, Phase::Ended) => {
                 let message = format!(
                     "The cloud accepted the change, but {fields} reads back different. Compare with `idsync plan`, and \
-                     write in the spec what the cloud makes of it; idsync retries slowly."
+                     write in the spec what the cloud makes of it."
                 );
                 let in_object = |path: &&str| Field::at(path).and_then(Field::parent).is_some();
                 (Trouble::new(Reason::NotApplied, message), intent.touches_objects() && missing.iter().any(in_object))

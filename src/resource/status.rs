@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::{Condition, Drift, Intent, READY, Reason, Retry, is_default};
+use super::{Condition, Drift, Intent, Phase, READY, Reason, Retry, is_default};
 use crate::api::{Operation, Session, Settings};
 
 /// What idsync last saw and did.
@@ -43,6 +43,10 @@ pub struct Status {
     #[serde(skip_serializing_if = "is_default")]
     #[schemars(with = "Option<String>")]
     pub claimed_at: Option<Timestamp>,
+    /// Whether this resource has ever written the settings or found them equal to its spec. Until then, deleting it
+    /// deletes nothing in the cloud.
+    #[serde(skip_serializing_if = "is_default")]
+    pub adopted: bool,
     /// The cloud's values at the last read, where lastApplied does not tell them. If the settings vanish, creating them
     /// again is judged from here too.
     #[serde(skip_serializing_if = "is_default")]
@@ -117,8 +121,6 @@ impl Status {
 
     /// The Operation that was still running at the last poll.
     pub fn running_operation(&self) -> Option<&Operation> {
-        self.operation
-            .as_ref()
-            .filter(|_| self.intent.as_ref().is_some_and(|intent| intent.phase == super::Phase::Running))
+        self.operation.as_ref().filter(|_| self.intent.as_ref().is_some_and(|intent| intent.phase == Phase::Running))
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use idsync_bed::{Resource, Scenario, Value, json};
-use idsync_emulator::{DOMAIN, Effect, When};
+use idsync_emulator::{Call, DOMAIN, Effect, When};
 
 use crate::corp::{CORP, Corp, NOTHING, basic, basic_with, groups, ldap, mapping, unguarded};
 
@@ -277,4 +277,16 @@ fn removing_a_filter_from_the_spec_is_held_since_the_reset_lets_everyone_in() {
     approve(&s, &held);
     s.reaches("InSync");
     assert_eq!(s.live(), json!({"filter": {"domain": DOMAIN}}));
+}
+
+#[test]
+fn a_resync_that_is_refused_after_an_unclear_attempt_does_not_block_other_changes() {
+    let s = Scenario::start();
+    s.adopt(unguarded());
+    s.cloud.fault(When::call(Call::Reset).times(1), Effect::error(14));
+    s.cloud.fault(When::call(Call::Reset), Effect::error(9));
+    s.edit_spec(json!({"fullResyncToken": "1"}));
+    s.reaches("Rejected");
+    s.edit_settings(json!({"synchronizationInterval": "20m"}));
+    s.eventually("the edit arrives", || s.cloud.settings(&s.pool).unwrap()["synchronizationInterval"] == "1200s");
 }

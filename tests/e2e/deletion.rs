@@ -1,5 +1,7 @@
 //! Retain and Delete, and a way out of every deletion that cannot finish.
 
+use std::time::Duration;
+
 use idsync_bed::{Resource, Scenario, Value, json};
 use idsync_emulator::{Call, Effect, When};
 
@@ -248,4 +250,53 @@ fn a_stranger_who_cannot_read_the_pool_does_not_stop_a_delete() {
     s.delete("corp");
     s.wait_gone("corp");
     assert_eq!(s.cloud.settings(&s.pool), None);
+}
+
+#[test]
+fn a_renamed_copy_whose_secret_is_late_still_takes_over() {
+    let s = settled_under_delete();
+    let credentials = json!({"credentials": {"secretRef": {"name": "late"}}});
+    s.apply(&claimant(&s, "renamed", "3600s").merge(policy("Delete")).spec(credentials));
+    s.delete("corp");
+    s.wait_gone("corp");
+    s.secret("late", "key", &s.key);
+    assert_handed_over(&s);
+}
+
+#[test]
+fn a_copy_that_is_applied_during_the_last_read_still_takes_over() {
+    let s = settled_under_delete();
+    s.running().kill();
+    s.delete("corp");
+    // Past the moment for which idsync waits anyway.
+    s.holds(Duration::from_secs(6), "the finalizer holds the resource", || s.find("corp").is_some());
+    let read = s.cloud.fault(When::call(Call::Get).times(1), Effect::HoldBefore);
+    s.running().restart();
+    read.wait();
+    s.apply(&claimant(&s, "renamed", "3600s").merge(policy("Delete")));
+    read.clear();
+    assert_handed_over(&s);
+}
+
+#[test]
+fn without_its_finalizer_a_resource_deletes_nothing() {
+    let s = settled_under_delete();
+    s.running().kill();
+    s.edit("corp", json!({"metadata": {"finalizers": ["example.com/other"]}}));
+    s.delete("corp");
+    s.running().restart();
+    s.holds(Duration::from_secs(10), "the settings stay", || s.cloud.count(Call::Delete) == 0);
+    s.apply(&claimant(&s, "next", "3600s"));
+    s.wait_for("next", "InSync");
+}
+
+#[test]
+fn backing_out_of_a_held_adoption_deletes_nothing() {
+    let s = Scenario::start();
+    s.cloud.set_settings(&s.pool, json!({"filter": {"domain": "someone-elses.example"}}));
+    s.apply(&s.manifest("corp").merge(policy("Delete")));
+    s.wait_for("corp", "AwaitingApproval");
+    s.delete("corp");
+    s.wait_gone("corp");
+    assert_settings_kept(&s);
 }

@@ -149,3 +149,13 @@ fn an_api_server_that_answers_seconds_late_makes_neither_two_writers_nor_a_crash
         assert_eq!(replica.operator.get("/healthz").0, 200);
     }
 }
+
+#[test]
+fn healthz_fails_once_the_controller_has_ended() {
+    let s = Scenario::prepare();
+    let (leader, _standby) = leader_and_standby(&s);
+    // The process outlives its controller for as long as it tries to release the Lease.
+    leader.kubernetes.judge(|request| if request.is_lease() { Verdict::Swallow } else { Verdict::Pass });
+    leader.operator.signal(Signal::SIGTERM);
+    s.eventually("/healthz fails", || leader.operator.get("/healthz").0 == 503);
+}

@@ -124,3 +124,28 @@ fn one_pool_id_in_two_regions_is_no_conflict() {
         s.wait_for(region, "InSync");
     }
 }
+
+#[test]
+fn a_rival_that_takes_over_vanished_settings_does_not_pass_for_their_first_creator() {
+    let s = Scenario::start();
+    let groups = |names: &[&str]| json!({"settings": {"filter": {"groups": names}}});
+    s.apply(&s.manifest("holder").spec(groups(&["staff", "admins"])));
+    s.wait_for("holder", "InSync");
+    s.apply(&s.manifest("rival").spec(groups(&["staff"])));
+    s.wait_for("rival", "Conflict");
+    s.edit("holder", json!({"spec": {"suspend": true}}));
+    s.wait_for("holder", "InSync");
+    s.cloud.delete_settings(&s.pool);
+    s.delete("holder");
+    s.wait_for("rival", "AwaitingApproval");
+    assert_eq!(s.cloud.settings(&s.pool), None);
+}
+
+#[test]
+fn a_holder_that_cannot_read_still_lets_go_when_it_becomes_an_observer() {
+    let s = Scenario::start();
+    holder_and_rival(&s);
+    s.edit("holder", json!({"spec": {"mode": "Observe", "credentials": {"secretRef": {"name": "missing"}}}}));
+    s.wait_for("holder", "CredentialsUnavailable");
+    s.eventually_within(TAKEOVER, "the rival takes over", || s.get("a-rival").is_ready());
+}

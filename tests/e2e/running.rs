@@ -127,3 +127,24 @@ fn an_operator_that_may_not_list_its_resources_is_alive_but_not_ready() {
     s.holds(Duration::from_secs(3), "not ready", || operator.get("/readyz").0 == 503);
     assert_eq!(operator.get("/healthz").0, 200);
 }
+
+#[test]
+fn a_namespace_that_is_closed_to_the_operator_holds_up_no_other() {
+    let s = Scenario::prepare();
+    let object = |kind: &str, version: &str| json!({"apiVersion": version, "kind": kind, "metadata": {"name": "idsync", "namespace": s.namespace}});
+    let mut binding = object("RoleBinding", "rbac.authorization.k8s.io/v1");
+    binding["roleRef"] =
+        json!({"apiGroup": "rbac.authorization.k8s.io", "kind": "ClusterRole", "name": "cluster-admin"});
+    binding["subjects"] = json!([{"kind": "ServiceAccount", "name": "idsync"}]);
+    s.apply(&object("ServiceAccount", "v1"));
+    s.apply(&binding);
+    let kubeconfig =
+        s.cluster.kubeconfig_for(s.cluster.url(), &s.cluster.token_for(&s.namespace, "idsync"), &s.namespace);
+    s.operator().kubeconfig(kubeconfig).arg("--namespace=closed").start();
+
+    s.apply(&s.manifest("corp").spec(json!({"deletionPolicy": "Delete"})));
+    s.wait_for("corp", "InSync");
+    s.delete("corp");
+    s.wait_gone("corp");
+    assert_eq!(s.cloud.settings(&s.pool), None);
+}

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use idsync_bed::proxy::Proxy;
 use idsync_bed::{Scenario, Value, json};
-use idsync_emulator::{Call, SignedDuration};
+use idsync_emulator::{Call, Effect, SignedDuration, When};
 
 use crate::ownership::{claimant, start_with_neighbour};
 
@@ -101,14 +101,29 @@ fn a_clock_that_is_30_seconds_off_works() {
 
 #[test]
 fn a_clock_that_is_10_minutes_off_is_named() {
-    let s = Scenario::start();
-    s.cloud.configure(|cloud| cloud.clock_offset = SignedDuration::from_mins(-10));
-    s.apply(&s.manifest("corp"));
-    let refused = s.wait_for("corp", "Unauthenticated");
-    assert!(refused.message().contains("clock"), "{}", refused.message());
+    for minutes in [-10, 10] {
+        let s = Scenario::start();
+        s.cloud.configure(|cloud| cloud.clock_offset = SignedDuration::from_mins(minutes));
+        s.apply(&s.manifest("corp"));
+        let refused = s.wait_for("corp", "Unauthenticated");
+        assert!(refused.message().contains("clock"), "{}", refused.message());
 
-    s.cloud.configure(|cloud| cloud.clock_offset = SignedDuration::ZERO);
-    s.wait_for("corp", "InSync");
+        s.cloud.configure(|cloud| cloud.clock_offset = SignedDuration::ZERO);
+        s.wait_for("corp", "InSync");
+    }
+}
+
+#[test]
+fn a_renewal_that_hangs_holds_up_no_resource_while_the_old_token_lasts() {
+    let s = Scenario::prepare();
+    s.cloud.configure(|cloud| cloud.token_lifetime = Duration::from_secs(40));
+    s.operator().args(["--drift-interval=5s", "--request-timeout=10m"]).start();
+    set_interval(&s, "1h");
+    let renewal = s.cloud.fault(When::call(Call::IamToken), Effect::Hang);
+    renewal.wait();
+    s.cloud.add_pool("other");
+    s.apply(&s.manifest("other").pool("other"));
+    s.wait_for("other", "InSync");
 }
 
 #[test]

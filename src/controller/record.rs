@@ -1,0 +1,151 @@
+//! What one reconcile writes to Kubernetes: the status, the finalizer and Events.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::Deserialize;
+use serde_json::{Map, Value as Json, json};
+
+use super::{Context, cluster::Error, object::Object, store::Summary};
+use crate::{
+    plan::{self, Note, Wake, directory},
+    resource::{DeletionPolicy, READY, Reason, Status},
+};
+
+pub struct Record<'a> {
+    context: &'a Context,
+    /// As last read or written.
+    pub object: Arc<Object>,
+    stored: Status,
+    /// The status with the cloud's answer to a write, until that is stored. It outlives a restart over an edit.
+    unsaved: Option<Status>,
+    /// What the decisions noted. It becomes news once it is stored, so that starting over does not tell it twice.
+    notes: Vec<Note>,
+    news: Vec<Note>,
+}
+
+impl<'a> Record<'a> {
+    pub fn new(context: &'a Context, object: Arc<Object>) -> Self {
+        Self { context, object, stored: Status::default(), unsaved: None, notes: Vec::new(), news: Vec::new() }
+    }
+
+    /// The status to go on from.
+    pub fn resume(&mut self, stored: Status) -> Status {
+        self.stored = stored;
+        self.unsaved.as_ref().unwrap_or(&self.stored).clone()
+    }
+
+    pub fn note(&mut self, notes: Vec<Note>, must_not_be_lost: Option<Status>) {
+        self.notes.extend(notes);
+        self.unsaved = must_not_be_lost.or(self.unsaved.take());
+    }
+
+    /// After a conflict.
+    pub async fn read_again(&mut self) -> Result<(), Error> {
+        let fresh = self.context.cluster.get(&self.object.key).await?;
+        self.unsaved.take_if(|_| fresh.raw_status() != self.object.raw_status());
+        self.notes.clear();
+        self.adopt(fresh);
+        Ok(())
+    }
+
+    /// Guarded by the resource's version, so nothing is ever sent for a spec that has been edited since it was read.
+    pub async fn save_intent(&mut self, status: &Status) -> Result<(), Error> {
+        self.save(status.clone()).await?;
+        if !self.object.raw_status().contains("\"idempotencyKey\"") {
+            return Err(Error::Other("the API server dropped status.intent; apply this release's CRD".to_owned()));
+        }
+        Ok(())
+    }
+
+    /// Takes along the agent's runs, if they have been read, and writes only if something changed.
+    pub async fn save_at_rest(&mut self, mut status: Status) -> Result<(), Error> {
+        let key = self.object.key.clone();
+        let runs = self
+            .context
+            .store()
+            .entry(&key)
+            .filter(|_| status.reason() != Some(Reason::Applying))
+            .and_then(|entry| entry.runs.take());
+        if let Some(runs) = &runs {
+            directory::report(&mut status, runs, Timestamp::now());
+        }
+        let result = if status == self.stored { Ok(()) } else { self.save(status).await };
+        if result.is_err()
+            && let Some(entry) = self.context.store().entry(&key)
+        {
+            entry.runs = entry.runs.take().or(runs);
+        }
+        result
+    }
+
+    async fn save(&mut self, status: Status) -> Result<(), Error> {
+        self.object = Arc::new(self.context.cluster.write_status(&self.object, &status).await?);
+        self.context.store().wrote(&self.object, Summary::of(&status));
+        (self.stored, self.unsaved) = (status, None);
+        self.news.append(&mut self.notes);
+        Ok(())
+    }
+
+    pub async fn let_go(&mut self) -> Result<Wake, Error> {
+        self.set_finalizer(false).await?;
+        self.news.append(&mut self.notes);
+        // Another finalizer may keep the resource around, but it manages nothing any more.
+        self.context.store().remove(&self.object.key);
+        Ok(Wake::Never)
+    }
+
+    pub async fn set_finalizer(&mut self, present: bool) -> Result<(), Error> {
+        if self.object.has_finalizer() != present {
+            let object = self.context.cluster.set_finalizer(&self.object, present).await?;
+            self.adopt(object);
+        }
+        Ok(())
+    }
+
+    fn adopt(&mut self, object: Object) {
+        self.object = Arc::new(object);
+        let mut store = self.context.store();
+        if store.entry(&self.object.key).is_some() {
+            store.observe(&self.object, false);
+        }
+    }
+
+    /// Works on plain JSON, so that whatever else the status holds is kept for a release that can read it.
+    pub async fn report_invalid(&mut self, problem: &str) -> Result<Wake, Error> {
+        let object = self.object.clone();
+        let policy =
+            object.spec_part::<Json>().and_then(|spec| DeletionPolicy::deserialize(spec.get("deletionPolicy")?).ok());
+        if object.is_deleting() && policy != Some(DeletionPolicy::Delete) {
+            return self.let_go().await;
+        }
+        let stored: Map<String, Json> = serde_json::from_str(object.raw_status()).unwrap_or_default();
+        let conditions = stored.get("conditions").and_then(|json| Vec::deserialize(json).ok()).unwrap_or_default();
+        let mut status = Status { conditions, ..Status::default() };
+        plan::report_invalid(&mut status, problem, object.is_deleting(), object.generation, Timestamp::now());
+        let mut updated = stored.clone();
+        updated.insert("observedGeneration".to_owned(), object.generation.into());
+        updated.insert("conditions".to_owned(), json!(status.conditions));
+        if updated != stored {
+            self.object = Arc::new(self.context.cluster.write_status(&object, &updated).await?);
+            let message = status.condition(READY).map(|ready| ready.message.clone()).unwrap_or_default();
+            self.news.push(Note::Event { reason: Reason::InvalidSpec.name(), message, warning: true });
+        }
+        self.context.store().wrote(&self.object, Summary::of(&status));
+        Ok(Wake::Routine)
+    }
+
+    pub async fn publish(self) {
+        let key = &self.object.key;
+        for note in self.news {
+            self.context.metrics.count(&note);
+            let Note::Event { reason, message, warning } = note else { continue };
+            if warning {
+                tracing::warn!(resource = %key, reason, "{message}");
+            } else {
+                tracing::info!(resource = %key, reason, "{message}");
+            }
+            self.context.cluster.post_event(key, reason, &message, warning).await;
+        }
+    }
+}

@@ -2,14 +2,12 @@
 
 use std::{net::SocketAddr, num::NonZeroUsize, time::Duration};
 
-use anyhow::Context;
 use clap::{ValueEnum, builder::BoolishValueParser};
 use tracing::Level;
 use tracing_subscriber::{filter::Targets, fmt, prelude::*};
 
-use super::connect::{self, CloudArgs, at_least};
+use super::connect::{self, CloudArgs, at_least, namespace};
 use crate::{
-    cloud::Credential,
     controller::{self, Election},
     resource::Spec,
 };
@@ -91,21 +89,12 @@ enum LogFormat {
     Json,
 }
 
-fn namespace(name: &str) -> Result<String, &'static str> {
-    let is_valid =
-        (1..=63).contains(&name.len()) && name.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'));
-    is_valid.then(|| name.to_owned()).ok_or("write a namespace's name: lower-case letters, digits and '-'")
-}
-
 pub async fn run(mut args: Args) -> anyhow::Result<()> {
     start_logging(args.log_format, args.log_level);
     let stop = stop_signal()?;
     let cloud = args.cloud.config(args.cloud_qps)?;
     // It is read again whenever it is used, but a mistake is best shown at once.
-    if let Some(path) = &args.cloud.key_file {
-        let place = || format!("cannot use --key-file {}", path.display());
-        Credential::parse(&std::fs::read(path).with_context(place)?).with_context(place)?;
-    }
+    args.cloud.key()?;
     let client = connect::kubernetes().await?;
     args.namespace.sort();
     args.namespace.dedup();

@@ -8,6 +8,7 @@ mod identities;
 mod lease;
 mod metrics;
 mod object;
+mod packed;
 mod queue;
 mod reconcile;
 mod record;

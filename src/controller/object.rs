@@ -3,13 +3,12 @@
 
 use std::{borrow::Cow, fmt, sync::Arc};
 
+use super::packed::JsonText;
+use crate::resource::{GROUP, KIND, PLURAL, Spec, Status, VERSION};
 use jiff::Timestamp;
 use k8s_openapi::NamespaceResourceScope;
 use kube::api::ObjectMeta;
-use serde::Deserialize;
-use serde_json::value::RawValue;
-
-use crate::resource::{GROUP, KIND, PLURAL, Spec, Status, VERSION};
+use serde::{Deserialize, de::DeserializeOwned};
 
 pub const FINALIZER: &str = "idsync.dev/delete-settings";
 
@@ -54,17 +53,17 @@ pub struct Object {
     pub deleted_at: Option<Timestamp>,
     pub finalizers: Vec<String>,
     pub requested_at: Option<String>,
-    spec: Box<RawValue>,
-    status: Box<RawValue>,
+    spec: JsonText,
+    status: JsonText,
 }
 
 #[derive(Deserialize)]
 struct Wire {
     metadata: WireMeta,
     #[serde(default)]
-    spec: Box<RawValue>,
+    spec: JsonText,
     #[serde(default)]
-    status: Box<RawValue>,
+    status: JsonText,
 }
 
 #[derive(Default, Deserialize)]
@@ -103,23 +102,39 @@ impl From<Wire> for Object {
 
 impl Object {
     pub fn spec(&self) -> Result<Spec, String> {
-        let spec: Spec = serde_json::from_str(self.spec.get()).map_err(|error| explain("spec", &error))?;
+        let spec: Spec = self.spec.parse().map_err(|error| explain("spec", &error))?;
         spec.check().map(|()| spec).map_err(|problem| format!("spec.{problem}"))
     }
 
     pub fn status(&self) -> Result<Status, String> {
-        let status: Option<Status> =
-            serde_json::from_str(self.status.get()).map_err(|error| explain("status", &error))?;
+        let status: Option<Status> = self.status.parse().map_err(|error| explain("status", &error))?;
         Ok(status.unwrap_or_default())
     }
 
     /// A part of a spec that may not fit as a whole.
-    pub fn spec_part<'a, T: Deserialize<'a>>(&'a self) -> Option<T> {
-        serde_json::from_str(self.spec.get()).ok()
+    pub fn spec_part<T: DeserializeOwned>(&self) -> Option<T> {
+        self.spec.parse().ok()
     }
 
-    pub fn raw_status(&self) -> &str {
-        self.status.get()
+    pub fn status_part<T: DeserializeOwned>(&self) -> Option<T> {
+        self.status.parse().ok()
+    }
+
+    pub fn has_status_of(&self, other: &Self) -> bool {
+        self.status.bytes() == other.status.bytes()
+    }
+
+    /// The form for the cache. It shares `key` with the cache's indexes.
+    pub fn packed(&self, key: &Key) -> Arc<Self> {
+        Arc::new(Self {
+            key: key.clone(),
+            resource_version: self.resource_version.clone(),
+            finalizers: self.finalizers.clone(),
+            requested_at: self.requested_at.clone(),
+            spec: self.spec.packed(),
+            status: self.status.packed(),
+            ..*self
+        })
     }
 
     pub fn is_deleting(&self) -> bool {

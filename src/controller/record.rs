@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use serde::Deserialize;
+use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Map, Value as Json, json};
 
 use super::{Context, cluster::Error, object::Object, store::Summary};
@@ -43,7 +43,7 @@ impl<'a> Record<'a> {
     /// After a conflict.
     pub async fn read_again(&mut self) -> Result<(), Error> {
         let fresh = self.context.cluster.get(&self.object.key).await?;
-        self.unsaved.take_if(|_| fresh.raw_status() != self.object.raw_status());
+        self.unsaved.take_if(|_| !fresh.has_status_of(&self.object));
         self.notes.clear();
         self.adopt(fresh);
         Ok(())
@@ -52,7 +52,11 @@ impl<'a> Record<'a> {
     /// Guarded by the resource's version, so nothing is ever sent for a spec that has been edited since it was read.
     pub async fn save_intent(&mut self, status: &Status) -> Result<(), Error> {
         self.save(status.clone()).await?;
-        if !self.object.raw_status().contains("\"idempotencyKey\"") {
+        #[derive(Deserialize)]
+        struct Echo {
+            intent: Option<IgnoredAny>,
+        }
+        if self.object.status_part().is_none_or(|echo: Echo| echo.intent.is_none()) {
             return Err(Error::Other("the API server dropped status.intent; apply this release's CRD".to_owned()));
         }
         Ok(())
@@ -119,7 +123,7 @@ impl<'a> Record<'a> {
         if object.is_deleting() && policy != Some(DeletionPolicy::Delete) {
             return self.let_go().await;
         }
-        let stored: Map<String, Json> = serde_json::from_str(object.raw_status()).unwrap_or_default();
+        let stored: Map<String, Json> = object.status_part().unwrap_or_default();
         let conditions = stored.get("conditions").and_then(|json| Vec::deserialize(json).ok()).unwrap_or_default();
         let mut status = Status { conditions, ..Status::default() };
         plan::report_invalid(&mut status, problem, object.is_deleting(), object.generation, Timestamp::now());

@@ -77,5 +77,5 @@ async fn report(context: &Context, key: &Key, runs: Box<Result<Runs, Fault>>) ->
         return true;
     }
     let written = context.cluster.write_status(&object, &status).await;
-    written.map(|object| context.store().wrote(&object.into(), Summary::of(&status))).is_ok()
+    written.map(|object| context.store().wrote(&object, Summary::of(&status))).is_ok()
 }

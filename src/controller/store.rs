@@ -89,9 +89,9 @@ impl Store {
 
     /// Takes in what the watch, a list or a read of our own gave. A list overrules the cache, whose versions mean
     /// nothing after etcd was restored.
-    pub fn observe(&mut self, object: &Arc<Object>, is_listed: bool) {
+    pub fn observe(&mut self, object: &Object, is_listed: bool) {
         let Some(entry) = self.entries.get_mut(&object.key) else {
-            return self.add(object.clone());
+            return self.add(object);
         };
         if !is_listed && !object.is_newer_than(&entry.object) {
             return;
@@ -107,20 +107,20 @@ impl Store {
             entry.failures = 0;
             self.reconciles.schedule(&old.key, Instant::now(), Priority::Urgent);
         }
-        if old.raw_status() != object.raw_status() {
+        if !old.has_status_of(object) {
             entry.summary = object.status().map_or(entry.summary, |status| Summary::of(&status));
         }
-        entry.object = object.clone();
+        entry.object = object.packed(&old.key);
     }
 
     /// Takes in the result of our own status write, without parsing it again.
-    pub fn wrote(&mut self, object: &Arc<Object>, summary: Summary) {
+    pub fn wrote(&mut self, object: &Object, summary: Summary) {
         if let Some(entry) = self.entry(&object.key).filter(|entry| !entry.object.is_newer_than(object)) {
-            (entry.object, entry.summary) = (object.clone(), summary);
+            (entry.object, entry.summary) = (object.packed(&entry.object.key), summary);
         }
     }
 
-    fn add(&mut self, object: Arc<Object>) {
+    fn add(&mut self, object: &Object) {
         let (key, status) = (object.key.clone(), object.status().unwrap_or_default());
         if let Some(since) = status.claimed_at
             && let Some(pool) = object.spec_part()
@@ -128,15 +128,22 @@ impl Store {
             // A claim that turns up once work has begun displaces nobody.
             self.claims.restore(&pool, &key, if self.is_complete { Timestamp::now() } else { since });
         }
-        let settled_spec = is_settled(&object, &status).then(|| object.spec().ok()).flatten();
+        let settled_spec = is_settled(object, &status).then(|| object.spec().ok()).flatten();
         let (at, priority) = match settled_spec.filter(|spec| spec.deletes_settings() == object.has_finalizer()) {
             Some(spec) => (next_turn(&key, spec.drift_interval().unwrap_or(self.default_interval)), Priority::Routine),
             None => (Instant::now(), if self.is_complete { Priority::Urgent } else { Priority::Normal }),
         };
         self.reconciles.schedule(&key, at, priority);
         let summary = Summary::of(&status);
-        let entry =
-            Entry { object, summary, gone: false, failures: 0, credentials_changed: false, pause: None, runs: None };
+        let entry = Entry {
+            object: object.packed(&key),
+            summary,
+            gone: false,
+            failures: 0,
+            credentials_changed: false,
+            pause: None,
+            runs: None,
+        };
         self.entries.insert(key, entry);
     }
 

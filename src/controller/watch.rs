@@ -67,7 +67,7 @@ async fn follow(context: &Context, namespace: Option<&str>, api: Api<Resource>, 
         match event {
             Ok(Event::Apply(resource)) => {
                 failures = 0;
-                context.change_store(|store| store.observe(&resource.object.into(), false));
+                context.change_store(|store| store.observe(&resource.object, false));
             }
             Ok(Event::Delete(resource)) => context.change_store(|store| store.remove(&resource.object.key)),
             Ok(Event::Init) => {
@@ -76,7 +76,7 @@ async fn follow(context: &Context, namespace: Option<&str>, api: Api<Resource>, 
             }
             Ok(Event::InitApply(resource)) => {
                 unlisted.remove(&resource.object.key);
-                context.change_store(|store| store.observe(&resource.object.into(), true));
+                context.change_store(|store| store.observe(&resource.object, true));
             }
             Ok(Event::InitDone) => {
                 context.change_store(|store| std::mem::take(&mut unlisted).iter().for_each(|key| store.remove(key)));

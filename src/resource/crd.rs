@@ -58,7 +58,7 @@ fn structural<T: JsonSchema>() -> Schema {
 
 fn for_kubernetes(schema: &mut Schema) {
     let schema = schema.ensure_object();
-    // Without `nullable` the API server drops a null, so that `groups:` with nothing after it means absent.
+    // Without `nullable` a null is never stored, so absent has one spelling.
     for key in ["title", "nullable", "additionalProperties", "minimum"] {
         schema.shift_remove(key);
     }

@@ -689,3 +689,4 @@ spec:
                 type: string
             default:
               observedGeneration: -1
+            x-kubernetes-map-type: atomic

@@ -13,6 +13,8 @@ use crate::api::{Operation, Session, Settings};
 #[serde(default, rename_all = "camelCase")]
 // Flux calls a resource without a status healthy, and one whose generation is unobserved in progress.
 #[schemars(extend("default" = {"observedGeneration": -1}))]
+// idsync alone writes it, so the API server need not track an owner for each field.
+#[schemars(extend("x-kubernetes-map-type" = "atomic"))]
 pub struct Status {
     /// The generation that the conditions describe; -1 until the operator has seen the resource.
     pub observed_generation: i64,

@@ -1,14 +1,12 @@
 //! With the settings just read: rest, hold a plan, or send the next call.
 
-use std::{
-    ops::ControlFlow::{Break, Continue},
-    time::Duration,
-};
+use std::ops::ControlFlow::{Break, Continue};
 
 use super::{
     Proposal, WHOLE,
+    approval::needs_approval,
     decide::{Check, Claim, Decider, Step, Wake},
-    drift, inventory, needs_approval,
+    drift, inventory,
     operation::Write,
     request,
 };
@@ -61,32 +59,6 @@ impl Decider<'_> {
         self.rest(Reason::Observed, &message)
     }
 
-    fn hold_pool(&mut self, live: Option<&Live>, claim: Claim) -> Check {
-        if let Claim::Theirs(holder) = claim {
-            self.give_up_intent()?;
-            self.status.claimed_at = None;
-            self.status.plan = None;
-            let holder = holder.map_or("A resource in another namespace".to_owned(), |name| format!("Resource {name}"));
-            let message = format!(
-                "{holder} already manages this pool. Delete one of the two, or set spec.mode to Observe on one; this \
-                 one takes over when the other goes."
-            );
-            return Break(self.rest(Reason::Conflict, &message)?);
-        }
-        // A stranger may be told NOT_FOUND too, so that answer alone earns no claim.
-        let may_have_created = self.status.intent.as_ref().is_some_and(|intent| intent.phase != Phase::Refused);
-        let has_earned = live.is_some() || self.status.has_seen_settings() || may_have_created;
-        self.status.claimed_at = has_earned.then(|| self.status.claimed_at.unwrap_or(self.facts.now));
-        self.await_predecessor(&claim)
-    }
-
-    pub fn await_predecessor(&mut self, claim: &Claim) -> Check {
-        if *claim != Claim::Inherited {
-            return Continue(());
-        }
-        Break(self.working("Waiting for an Operation of the pool's previous holder to end.", Duration::from_secs(1)))
-    }
-
     fn in_sync(&mut self) -> Check<Step> {
         self.give_up_intent()?;
         self.status.adopted = true;
@@ -95,7 +67,7 @@ impl Decider<'_> {
         self.rest(Reason::InSync, "The pool's settings equal the spec.")
     }
 
-    fn rest(&mut self, reason: Reason, message: &str) -> Check<Step> {
+    pub fn rest(&mut self, reason: Reason, message: &str) -> Check<Step> {
         self.give_up_intent()?;
         self.report(reason, message);
         Continue(Step::Rest(Wake::Routine))
@@ -153,49 +125,6 @@ impl Decider<'_> {
         Break(self.send(write)?)
     }
 
-    fn await_approval(&mut self, proposal: &Proposal, write: &Write) -> Check {
-        let (spec, plan) = (self.facts.spec, &proposal.plan);
-        // What is left of an approved plan has another id, but needs no second approval.
-        let is_remainder =
-            !plan.create && proposal.change_ids.iter().all(|id| self.status.approved_changes.contains(id));
-        if !needs_approval(spec, plan) || is_remainder {
-            return Continue(());
-        }
-        if spec.approved_plan == plan.id {
-            self.status.approved_changes = proposal.change_ids.clone();
-            return Continue(());
-        }
-        self.give_up_intent()?;
-        self.status.plan = Some(plan.clone());
-        // Undoing what the cloud made of a write may itself be destructive, but the cause is the more useful news.
-        let not_applied = self
-            .status
-            .retry
-            .as_ref()
-            .filter(|retry| retry.reason == Reason::NotApplied.name() && write.waits_for(retry));
-        if let Some(retry) = not_applied {
-            let message = format!("{} Another attempt needs spec.approvedPlan: {}.", retry.message, plan.id);
-            return Break(self.rest(Reason::NotApplied, &message)?);
-        }
-        let harmful: Vec<&str> =
-            plan.changes.iter().filter(|change| change.risk.is_some()).map(|change| change.path.as_str()).collect();
-        let why = if plan.destructive {
-            format!("can harm accounts through {}", harmful.join(", "))
-        } else {
-            "needs approval, since spec.approval is Always".to_owned()
-        };
-        let vanished = if plan.create && self.status.has_seen_settings() {
-            "The settings were deleted in the cloud. "
-        } else {
-            ""
-        };
-        let message = format!(
-            "{vanished}Plan {id} {why}, so nothing is sent. Read status.plan; to go ahead, set spec.approvedPlan to {id}.",
-            id = plan.id
-        );
-        Break(self.rest(Reason::AwaitingApproval, &message)?)
-    }
-
     fn await_truce(&mut self, proposal: &Proposal, write: &Write) -> Check {
         let is_all_drift = write.paths() == write.drifted;
         let end = drift::fight_ends(&self.status.drift, &write.drifted, self.facts.now, self.facts.drift_interval);
@@ -205,7 +134,8 @@ impl Decider<'_> {
         self.status.plan = Some(proposal.plan.clone());
         let message = format!(
             "Something else keeps changing {}: another cluster, or a person in the console. idsync leaves it alone \
-             until {end:.0}. Stop the other writer, write its value in the spec, or set spec.mode to Observe; any edit ends the wait.",
+             until {end:.0}. Stop the other writer, write its value in the spec, or set spec.mode to Observe; any \
+             edit ends the wait.",
             write.drifted.join(", ")
         );
         self.rest(Reason::DriftFight, &message)?;

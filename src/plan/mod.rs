@@ -1,6 +1,7 @@
 //! Every decision, as pure functions of the spec, the status, the cloud's answers and the time. No I/O, no `async`.
 //! The controller and the commands share it.
 
+mod approval;
 mod backoff;
 mod converge;
 mod decide;
@@ -11,6 +12,7 @@ mod drift;
 mod hash;
 mod inventory;
 mod operation;
+mod ownership;
 mod proposal;
 mod report;
 mod request;
@@ -19,9 +21,10 @@ mod settle;
 #[cfg(test)]
 mod tests;
 
+pub use approval::needs_approval;
 pub use backoff::healing_pause;
 pub use decide::{Claim, Decision, Facts, Note, Seen, Step, Wake, decide};
-pub use proposal::{Proposal, needs_approval};
+pub use proposal::Proposal;
 pub use report::report_invalid;
 
 /// Stands for the whole settings object where paths are listed.

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     api::{Field, Kind, Live, Settings, Value},
-    resource::{Approval, Change, Plan, Spec, Status},
+    resource::{Change, Plan, Spec, Status},
 };
 
 #[derive(Debug)]
@@ -67,15 +67,6 @@ impl Proposal {
         let changes: Vec<Change> = entries.into_iter().map(|entry| entry.change).collect();
         let destructive = changes.iter().any(|change| change.risk.is_some());
         Ok(Some(Self { plan: Plan { id, destructive, create: live.is_none(), changes }, edits, change_ids }))
-    }
-}
-
-/// Whether the plan waits for `spec.approvedPlan` to name it.
-pub fn needs_approval(spec: &Spec, plan: &Plan) -> bool {
-    match spec.approval {
-        Approval::Never => false,
-        Approval::Destructive => plan.destructive,
-        Approval::Always => true,
     }
 }
 

@@ -83,12 +83,13 @@ serviceAccount:
   name: ""
   annotations: {}
 
+# The request covers 1,000 resources; add 2Mi for each further 1,000. docs/performance.md has the figures.
 resources:
   requests:
     cpu: 10m
-    memory: 32Mi
+    memory: 16Mi
   limits:
-    memory: 256Mi
+    memory: 128Mi
 
 # These two meet the restricted Pod Security profile.
 podSecurityContext:

@@ -16,6 +16,7 @@ mod server;
 mod sessions;
 mod store;
 mod successor;
+mod turn;
 mod watch;
 
 use std::{

@@ -10,7 +10,8 @@ use super::{
     calls::Calls,
     object::Key,
     queue::Priority,
-    store::{Store, Summary, next_turn},
+    store::{Store, Summary},
+    turn,
 };
 use crate::{
     api::{Cause, Fault},
@@ -47,7 +48,9 @@ async fn read_and_report(context: &Context, key: &Key) -> Option<Instant> {
             Box::new(Calls::new(context, &object, &spec).sessions().await.map(Runs::from))
         }
     };
-    let mut next = next_turn(key, context.config.session_interval);
+    let interval = context.config.session_interval;
+    // The first read is out of turn, and the turn may be moments away.
+    let mut next = turn::next_after(key, interval, interval / 2);
     if let Err(fault) = &*runs {
         // Ready says that already.
         if matches!(fault.cause, Cause::NoCredentials | Cause::IdentityNotAllowed | Cause::Unauthenticated) {

@@ -1,12 +1,7 @@
 //! All that the controller keeps in memory: the resources, their claims, and when each is due. None of it is needed
 //! after a restart.
 
-use std::{
-    collections::HashMap,
-    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
-    sync::Arc,
-    time::{Duration, SystemTime},
-};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use jiff::Timestamp;
 use tokio::time::Instant;
@@ -16,6 +11,7 @@ use super::{
     identities::Source,
     object::{Key, Object},
     queue::{Priority, Queue},
+    turn,
 };
 use crate::{
     api::{Fault, Pool},
@@ -130,7 +126,7 @@ impl Store {
         }
         let settled_spec = is_settled(object, &status).then(|| object.spec().ok()).flatten();
         let (at, priority) = match settled_spec.filter(|spec| spec.deletes_settings() == object.has_finalizer()) {
-            Some(spec) => (next_turn(&key, spec.drift_interval().unwrap_or(self.default_interval)), Priority::Routine),
+            Some(spec) => (turn::next(&key, spec.drift_interval().unwrap_or(self.default_interval)), Priority::Routine),
             None => (Instant::now(), if self.is_complete { Priority::Urgent } else { Priority::Normal }),
         };
         self.reconciles.schedule(&key, at, priority);
@@ -187,7 +183,7 @@ impl Store {
         };
         let now = Instant::now();
         entry.failures = if outcome.wake == Wake::Backoff { entry.failures.saturating_add(1) } else { 0 };
-        let routine = next_turn(key, outcome.interval);
+        let routine = turn::next(key, outcome.interval);
         let next = match outcome.wake {
             Wake::Never => None,
             Wake::After(pause) if now + pause < routine => Some((now + pause, Priority::Urgent)),
@@ -232,16 +228,4 @@ fn is_settled(object: &Object, status: &Status) -> bool {
         && status.reason().is_some_and(Reason::is_ready)
         && !object.is_deleting()
         && object.requested_at.as_ref().is_none_or(|at| *at == status.last_handled_reconcile_at)
-}
-
-/// Each resource has its own moment within the interval, fixed by its key. That spreads the reads evenly, also after a
-/// restart or a bulk import, and gives exactly one an interval.
-pub fn next_turn(key: &Key, interval: Duration) -> Instant {
-    // A timer that fires a little early by the wall clock must not give the same turn twice.
-    const SLACK_MS: u128 = 100;
-    let period = interval.as_millis().max(1);
-    let offset = u128::from(BuildHasherDefault::<DefaultHasher>::default().hash_one(key));
-    let clock = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis();
-    let wait = period - (clock + offset + SLACK_MS) % period + SLACK_MS;
-    Instant::now() + Duration::from_millis(wait.try_into().unwrap_or(u64::from(u32::MAX)))
 }

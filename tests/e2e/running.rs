@@ -8,7 +8,7 @@ use idsync_emulator::{Call, Effect, Emulator, When};
 use crate::corp::{CORP, Corp, basic};
 
 /// Applies resources on pools of their own, and returns their names.
-fn declare_many(s: &Scenario, count: usize) -> Vec<String> {
+pub fn declare_many(s: &Scenario, count: usize) -> Vec<String> {
     let names: Vec<_> = (0..count).map(|n| format!("pool-{n}")).collect();
     for name in &names {
         s.cloud.add_pool(name);

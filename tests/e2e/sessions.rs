@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use idsync_bed::{Resource, Scenario, Value, json};
+use idsync_bed::{Resource, Scenario, Value, json, wait_some};
 use idsync_emulator::{Call, Effect, SignedDuration, When};
 
 use crate::corp::{CORP, Corp, groups};
+use crate::running::declare_many;
 
 fn watching_sessions() -> Scenario {
     let s = Scenario::prepare();
@@ -104,6 +105,22 @@ fn a_session_list_that_never_answers_does_not_delay_ready() {
     hang.wait();
     s.edit_settings(groups(&["staff", "admins", "a"]));
     s.reaches("InSync");
+}
+
+#[test]
+fn the_second_read_keeps_its_distance_from_the_first() {
+    let s = Scenario::prepare();
+    s.operator().arg("--session-interval=6s").start();
+    // Enough that the turns of some fall right after their first read.
+    let pools = declare_many(&s, 20);
+    for pool in pools {
+        let gap = wait_some("sessions are read again", || {
+            let mut reads = s.cloud.calls(Call::ListSessions).into_iter().filter(|r| r.pool.as_ref() == Some(&pool));
+            let first = reads.next()?;
+            Some(reads.next()?.at - first.at)
+        });
+        assert!(gap >= Duration::from_secs(3), "{pool} was read again after {gap:?}");
+    }
 }
 
 #[test]

@@ -206,14 +206,14 @@ fn settings_changed_or_deleted_in_the_console_come_back_at_the_next_read() {
         assert!(reads.count() <= 2, "a read saw the drift and left it");
     };
 
-    s.cloud.edit_settings(&s.pool, json!({"removeUserBehavior": "REMOVE"}));
     s.cloud.clear_requests();
+    s.cloud.edit_settings(&s.pool, json!({"removeUserBehavior": "REMOVE"}));
     comes_back();
     assert_eq!(s.sent(), ["removeUserBehavior"]);
     assert!(s.await_event("DriftCorrected").contains("removeUserBehavior"));
 
-    s.cloud.delete_settings(&s.pool);
     s.cloud.clear_requests();
+    s.cloud.delete_settings(&s.pool);
     comes_back();
     assert_eq!(s.sent(), ["create"]);
 }

@@ -10,6 +10,7 @@ mod pool;
 mod session;
 mod settings;
 pub mod text;
+pub mod unicode;
 
 pub use call::{Call, CallKind};
 pub use fault::{Cause, Fault, code_name};

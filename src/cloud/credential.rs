@@ -5,7 +5,7 @@ use jsonwebtoken::{Algorithm, EncodingKey, Header};
 use secrecy::SecretString;
 use serde_json::{Value as Json, json};
 
-use crate::api::Fault;
+use crate::api::{Fault, unicode};
 
 /// Gives a fresh token of the outside identity provider for each exchange.
 pub type SubjectTokens = Box<dyn Fn() -> BoxFuture<'static, Result<SecretString, Fault>> + Send + Sync>;
@@ -32,7 +32,7 @@ pub struct WrongKind(&'static str);
 impl Credential {
     /// An authorized key or an IAM token, as an editor or a shell may have saved it.
     pub fn parse(bytes: &[u8]) -> Result<Self, WrongKind> {
-        let text = decode(bytes).ok_or(WrongKind("bytes that are not text"))?;
+        let text = unicode::decode(bytes).map_err(|_| WrongKind("bytes that are not text"))?;
         let text = text.trim_start_matches('\u{feff}').trim();
         if text.starts_with('{') {
             let json = serde_json::from_str(text).map_err(|_| WrongKind("malformed JSON"))?;
@@ -54,17 +54,6 @@ impl Credential {
         } else {
             Err(WrongKind("text that is neither JSON nor a token"))
         }
-    }
-}
-
-/// UTF-8, or the UTF-16 that PowerShell's `>` writes.
-fn decode(bytes: &[u8]) -> Option<String> {
-    match bytes {
-        [0xff, 0xfe, rest @ ..] => {
-            let units: Vec<u16> = rest.as_chunks().0.iter().map(|pair| u16::from_le_bytes(*pair)).collect();
-            String::from_utf16(&units).ok()
-        }
-        _ => String::from_utf8(bytes.to_vec()).ok(),
     }
 }
 
@@ -110,8 +99,9 @@ mod tests {
 
     #[test]
     fn a_token_is_read_however_it_was_saved() {
-        let utf16: Vec<u8> = "\u{feff}t1.abc\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
-        for bytes in [b"t1.abc".as_slice(), b"t1.abc\n", b"\xef\xbb\xbft1.abc\r\n", &utf16] {
+        let utf16 = |order: fn(u16) -> [u8; 2]| "\u{feff}t1.abc\r\n".encode_utf16().flat_map(order).collect::<Vec<_>>();
+        let (little, big) = (utf16(u16::to_le_bytes), utf16(u16::to_be_bytes));
+        for bytes in [b"t1.abc".as_slice(), b"t1.abc\n", b"\xef\xbb\xbft1.abc\r\n", &little, &big] {
             assert!(
                 matches!(Credential::parse(bytes), Ok(Credential::Token(token)) if token.expose_secret() == "t1.abc")
             );

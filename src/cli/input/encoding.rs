@@ -1,20 +1,20 @@
-//! From bytes to text. What marks itself as UTF-8 or UTF-16 is read; a code page is never guessed.
+//! Turns a file into text that the parser can take, or says how to save it.
 
 use super::Refusal;
+use crate::api::unicode::{self, Undecodable};
 
 const BOM: char = '\u{feff}';
 
 pub fn decode(bytes: Vec<u8>) -> Result<String, Refusal> {
-    let text = match bytes.as_slice() {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Err(Refusal::new(0, "it is in UTF-32; save it as UTF-8")),
-        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => utf16(&bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => utf16(&bytes, u16::from_be_bytes),
-        _ => String::from_utf8(bytes).map_err(|error| {
+    let text = unicode::decode(&bytes).map_err(|problem| match problem {
+        Undecodable::Utf32 => Refusal::new(0, "it is in UTF-32; save it as UTF-8"),
+        Undecodable::DamagedUtf16 => Refusal::new(0, "it starts as UTF-16 but is damaged; save it as UTF-8"),
+        Undecodable::NotUtf8 { valid_up_to } => {
             let message = "not UTF-8, but perhaps Windows-1251 or another legacy code page; save the file as UTF-8, \
                            or convert it with `iconv -f windows-1251 -t utf-8`";
-            Refusal::new(line_at(error.as_bytes(), error.utf8_error().valid_up_to()), message)
-        }),
-    }?;
+            Refusal::new(line_at(&bytes, valid_up_to), message)
+        }
+    })?;
     // The parser would take it for the end of the file.
     if let Some(at) = text.find('\0') {
         let message = "a NUL character: the file is binary, or mixes UTF-16 with UTF-8; save it as UTF-8";
@@ -25,13 +25,6 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, Refusal> {
     }
     // Files that were joined with `cat` keep their marks.
     Ok(text.split_inclusive('\n').map(|line| line.trim_start_matches(BOM)).collect())
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Refusal> {
-    let (pairs, odd) = bytes.as_chunks();
-    let text = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<String, _>>().ok();
-    text.filter(|_| odd.is_empty())
-        .ok_or_else(|| Refusal::new(0, "it starts as UTF-16 but is damaged; save it as UTF-8"))
 }
 
 fn line_at(bytes: &[u8], offset: usize) -> usize {

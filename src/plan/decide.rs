@@ -9,7 +9,7 @@ use serde_json::json;
 use super::{drift::elapsed, hash};
 use crate::{
     api::{Call, CallKind, Fault, Live, Operation},
-    resource::{Mode, Phase, Reason, Spec, Status},
+    resource::{Mode, Reason, Spec, Status},
 };
 
 pub struct Facts<'a> {
@@ -128,8 +128,7 @@ impl Decider<'_> {
             return Step::LetGo;
         }
         // At once, so that an observer whose reads fail does not keep another resource out.
-        if spec.mode == Mode::Observe && self.status.intent.as_ref().is_none_or(|intent| intent.phase == Phase::Refused)
-        {
+        if spec.mode == Mode::Observe && !self.status.has_open_write() {
             self.status.claimed_at = None;
         }
         self.end_waits_on_request();

@@ -21,12 +21,16 @@ impl Decider<'_> {
         if !self.facts.spec.deletes_settings() || self.status.claimed_at.is_none() {
             return false;
         }
-        // Deleting the resource is how one backs out of a held adoption, say of the wrong pool.
+        // The failure of an earlier write has no bearing on the deletion.
+        self.status.retry.take_if(|retry| !Write::of(request::delete()).waits_for(retry));
+        self.status.has_open_write() || self.was_adopted()
+    }
+
+    /// Deleting the resource is how one backs out of a held or refused adoption, say of the wrong pool.
+    fn was_adopted(&mut self) -> bool {
         if !self.status.adopted {
             self.warn(KEPT, "This resource never applied its spec to the pool, so the settings are kept.".to_owned());
         }
-        // The failure of an earlier write has no bearing on the deletion.
-        self.status.retry.take_if(|retry| !Write::of(request::delete()).waits_for(retry));
         self.status.adopted
     }
 
@@ -49,9 +53,11 @@ impl Decider<'_> {
         if matches!(claim, Claim::Theirs(_)) {
             return Continue(Step::LetGo);
         }
-        if live.is_none() {
-            // A create of ours may yet arrive.
+        if live.is_none() || !self.status.adopted {
+            // A write of ours may yet arrive.
             self.give_up_intent()?;
+        }
+        if live.is_none() || !self.was_adopted() {
             return Continue(Step::LetGo);
         }
         self.await_predecessor(claim)?;

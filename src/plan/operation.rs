@@ -88,7 +88,6 @@ impl Decider<'_> {
         };
         let Write { call, values, resets, drifted, full_resync_token, approved_plan } = write;
         self.status.claimed_at.get_or_insert(self.facts.now);
-        self.status.adopted = true;
         self.status.intent = Some(Intent {
             kind: call.kind,
             phase: Phase::Unconfirmed,
@@ -175,7 +174,7 @@ impl Decider<'_> {
         let is_unconfirmed = fault.cause == Cause::Unavailable || (intent.repeated && !on_its_merits);
         self.enter(if is_unconfirmed { Phase::Unconfirmed } else { Phase::Refused });
         if !is_unconfirmed && intent.kind == CallKind::Create && !self.status.has_seen_settings() {
-            (self.status.claimed_at, self.status.adopted) = (None, false);
+            self.status.claimed_at = None;
         }
         let trouble = match (intent.kind, fault.cause) {
             (CallKind::Delete, Cause::NotFound) => return Step::LetGo,

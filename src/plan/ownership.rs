@@ -6,10 +6,7 @@ use std::{
 };
 
 use super::decide::{Check, Claim, Decider};
-use crate::{
-    api::Live,
-    resource::{Phase, Reason},
-};
+use crate::{api::Live, resource::Reason};
 
 impl Decider<'_> {
     pub fn hold_pool(&mut self, live: Option<&Live>, claim: Claim) -> Check {
@@ -25,8 +22,7 @@ impl Decider<'_> {
             return Break(self.rest(Reason::Conflict, &message)?);
         }
         // A stranger may be told NOT_FOUND too, so that answer alone earns no claim.
-        let may_have_created = self.status.intent.as_ref().is_some_and(|intent| intent.phase != Phase::Refused);
-        let has_earned = live.is_some() || self.status.has_seen_settings() || may_have_created;
+        let has_earned = live.is_some() || self.status.has_seen_settings() || self.status.has_open_write();
         self.status.claimed_at = has_earned.then(|| self.status.claimed_at.unwrap_or(self.facts.now));
         self.await_predecessor(&claim)
     }

@@ -57,6 +57,8 @@ impl Decider<'_> {
             (None, _) => "lost",
         };
         self.notes.push(Note::OperationEnded { kind: intent.kind, result });
+        // The cloud took the write, even if not all of it shows.
+        self.status.adopted |= error.is_none() && intent.phase == Phase::Ended;
         if error.is_none() && missing.is_empty() {
             self.finish(&intent);
         } else {
@@ -103,6 +105,7 @@ impl Decider<'_> {
     }
 
     fn finish(&mut self, intent: &Intent) {
+        self.status.adopted = true;
         self.status.intent = None;
         self.status.retry = None;
         if intent.touches_objects() {

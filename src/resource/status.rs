@@ -121,6 +121,11 @@ impl Status {
         !(self.last_applied.is_empty() && self.last_seen.is_empty() && self.unmanaged.is_empty())
     }
 
+    /// Whether a write is recorded that may have changed the settings, or may yet.
+    pub fn has_open_write(&self) -> bool {
+        self.intent.as_ref().is_some_and(|intent| intent.phase != Phase::Refused)
+    }
+
     /// The Operation that was still running at the last poll.
     pub fn running_operation(&self) -> Option<&Operation> {
         self.operation.as_ref().filter(|_| self.intent.as_ref().is_some_and(|intent| intent.phase == Phase::Running))

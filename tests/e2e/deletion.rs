@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use idsync_bed::{Resource, Scenario, Value, json};
-use idsync_emulator::{Call, Effect, When};
+use idsync_emulator::{Call, Effect, Fate, Fault, When};
 
 use crate::ownership::{claimant, live_interval};
 
@@ -299,4 +299,41 @@ fn backing_out_of_a_held_adoption_deletes_nothing() {
     s.delete("corp");
     s.wait_gone("corp");
     assert_settings_kept(&s);
+}
+
+/// Someone else's settings, and a resource under Delete whose first write to them meets `effect`.
+fn first_write_meets(effect: Effect) -> (Scenario, Fault) {
+    let s = Scenario::start();
+    let manifest = claimant(&s, "corp", "3600s").merge(policy("Delete"));
+    s.cloud.set_settings(&s.pool, json!({"filter": manifest["spec"]["settings"]["filter"]}));
+    let fault = s.cloud.fault(When::call(Call::Update), effect);
+    s.apply(&manifest);
+    (s, fault)
+}
+
+#[test]
+fn backing_out_after_a_first_write_that_failed_deletes_nothing() {
+    let fails = Effect::Operation(Fate::Fails { code: 9, message: "no".into() });
+    for (effect, reason) in
+        [(Effect::error(3), "Rejected"), (fails, "OperationFailed"), (Effect::error(14), "CloudUnavailable")]
+    {
+        let (s, _) = first_write_meets(effect);
+        s.wait_for("corp", reason);
+        s.delete("corp");
+        s.wait_gone("corp");
+        assert_settings_kept(&s);
+        s.eventually("a warning", || s.events("corp").iter().any(|event| event["reason"] == "SettingsKept"));
+    }
+}
+
+#[test]
+fn a_deletion_during_the_first_write_goes_by_its_outcome() {
+    for (fate, is_kept) in [(Fate::Held, false), (Fate::RollsBack { code: 9, message: "no".into() }, true)] {
+        let (s, running) = first_write_meets(Effect::Operation(fate));
+        s.wait_until("corp", "the Operation runs", |resource| resource["status"]["operation"]["id"].is_string());
+        s.delete("corp");
+        running.clear();
+        s.wait_gone("corp");
+        assert_eq!(s.cloud.settings(&s.pool).is_some(), is_kept);
+    }
 }

@@ -1,5 +1,5 @@
 //! Random histories of edits, approvals, console changes and mishaps. `world` checks every write on the way; here is
-//! checked that it all ends in rest.
+//! checked that it all ends in rest, or in a deletion that finishes.
 
 use std::time::Duration;
 
@@ -101,14 +101,25 @@ fn happen(world: &mut World, happening: Happening) {
     }
 }
 
-fn play(service: Service, exists: bool, history: Vec<(Happening, u64)>) {
+fn world_at_start(service: Service, exists: bool) -> World {
     let start = json!({"filter": {"domain": "corp.example", "groups": ["a"]}});
-    let mut world = World::new(service, spec(start.clone()), exists.then(|| service::leaves(&start)));
+    World::new(service, spec(start.clone()), exists.then(|| service::leaves(&start)))
+}
+
+fn live_through(world: &mut World, history: Vec<(Happening, u64)>) {
     for (happening, seconds) in history {
-        happen(&mut world, happening);
+        happen(world, happening);
         world.pass(Duration::from_secs(seconds));
     }
+}
 
+fn history(longest: usize) -> impl Strategy<Value = Vec<(Happening, u64)>> {
+    vec((happening(), select(vec![0, 0, 1, 1, 3, 7, 20, 70])), 0..longest)
+}
+
+fn play(service: Service, exists: bool, history: Vec<(Happening, u64)>) {
+    let mut world = world_at_start(service, exists);
+    live_through(&mut world, history);
     world.mishaps.clear();
     // A spec that can create the settings, should they be gone.
     happen(&mut world, Happening::Edit(("ldapSettings.useRecursiveMembershipFilter", None)));
@@ -165,8 +176,26 @@ proptest! {
     fn every_history_keeps_the_promises_and_ends_in_rest(
         service in service(),
         exists: bool,
-        history in vec((happening(), select(vec![0, 0, 1, 1, 3, 7, 20, 70])), 0..30),
+        history in history(30),
     ) {
         play(service, exists, history);
+    }
+
+    #[test]
+    fn a_deletion_ends_and_takes_only_settings_that_the_resource_applied(
+        service in service(),
+        exists: bool,
+        before_the_first_read in vec(happening(), 0..8),
+        history in history(6),
+    ) {
+        let mut world = world_at_start(service, exists);
+        before_the_first_read.into_iter().for_each(|happening| happen(&mut world, happening));
+        live_through(&mut world, history);
+        let was_in_sync = world.status.reason() == Some(Reason::InSync) && world.spec.mode == Mode::Manage;
+
+        world.delete_resource();
+        world.pass(Duration::from_secs(900));
+        prop_assert!(world.is_gone, "{:#}", json!(world.status));
+        prop_assert!(!was_in_sync || world.settings().is_none(), "the settings were left behind");
     }
 }

@@ -13,7 +13,7 @@ use super::service::{self, Leaves};
 use crate::{
     api::{Call, CallKind, Cause, Fault, Live, Operation, OperationError},
     plan::{Claim, Decision, Facts, Seen, Step, Wake, decide},
-    resource::{Approval, Mode, Plan, Spec, Status},
+    resource::{Approval, DeletionPolicy, Mode, Plan, Spec, Status},
 };
 
 const DRIFT_INTERVAL: Duration = Duration::from_secs(60);
@@ -69,6 +69,8 @@ pub struct World {
     pub spec: Spec,
     pub status: Status,
     generation: i64,
+    deleted_at: Option<Timestamp>,
+    pub is_gone: bool,
     due: Option<Timestamp>,
     random: u128,
 
@@ -82,6 +84,9 @@ pub struct World {
     pub writes: usize,
     /// The keys that the resynchronization now asked for was sent under.
     resync_keys: BTreeSet<String>,
+    /// Whether the cloud carried out a write, or the settings were read equal to the spec or to the last write.
+    has_applied: bool,
+    last_call: Option<Call>,
 }
 
 impl World {
@@ -97,12 +102,16 @@ impl World {
             spec,
             status: Status::default(),
             generation: 1,
+            deleted_at: None,
+            is_gone: false,
             due: Some(Timestamp::UNIX_EPOCH),
             random: 0,
             approved: Vec::new(),
             last_reads: Vec::new(),
             writes: 0,
             resync_keys: BTreeSet::new(),
+            has_applied: false,
+            last_call: None,
         }
     }
 
@@ -137,6 +146,12 @@ impl World {
         }
     }
 
+    pub fn delete_resource(&mut self) {
+        self.edit(|spec| (spec.deletion_policy, spec.suspend) = (DeletionPolicy::Delete, false));
+        self.generation += 1;
+        (self.deleted_at, self.due) = (Some(self.now), Some(self.now));
+    }
+
     pub fn pass(&mut self, time: Duration) {
         let end = self.now + time;
         loop {
@@ -166,7 +181,7 @@ impl World {
             let facts = Facts {
                 spec: &self.spec,
                 generation: self.generation,
-                deleted_at: None,
+                deleted_at: self.deleted_at,
                 namespace_terminating: false,
                 requested_at: None,
                 credentials_changed: false,
@@ -182,6 +197,7 @@ impl World {
                 Step::Read if self.strikes(Mishap::ReadFails) => Seen::ReadFailed(Fault::new(Cause::Unavailable, "")),
                 Step::Read => {
                     read = self.read();
+                    self.has_applied |= read.as_ref().is_some_and(|read| self.shows_last_call(read));
                     let reply = read.as_ref().map(|leaves| serde_json::from_value(service::nested(leaves)).unwrap());
                     Seen::Settings(reply.and_then(|reply| Live::from_reply(reply).unwrap()), Claim::Ours)
                 }
@@ -189,6 +205,7 @@ impl World {
                 Step::Send { call, idempotency_key } => {
                     self.check(&call, &idempotency_key, read.as_ref());
                     self.store(&status, read.as_ref());
+                    self.last_call = Some(call.clone());
                     self.survives(Mishap::CrashBeforeCall)?;
                     let answer = self.write(call, idempotency_key);
                     self.survives(Mishap::CrashAfterCall)?;
@@ -199,7 +216,12 @@ impl World {
                     self.store(&status, read.as_ref());
                     return Some(wake);
                 }
-                Step::SeekSuccessor | Step::LetGo => panic!("{step:?} without a deletion"),
+                Step::SeekSuccessor => Seen::Successor(Ok(false)),
+                Step::LetGo => {
+                    assert!(self.deleted_at.is_some(), "let go without a deletion");
+                    self.is_gone = true;
+                    return Some(Wake::Never);
+                }
             };
         }
         panic!("the reconcile does not end");
@@ -220,6 +242,7 @@ impl World {
             let desired = service::leaves(&json!(self.spec.settings));
             assert!(named.keys().all(|path| read.unwrap().get(path) == desired.get(path)), "Ready, but not equal");
             self.may_touch = named.into_keys().collect();
+            self.has_applied = true;
         }
     }
 
@@ -276,7 +299,12 @@ impl World {
                     "a resync under a second key"
                 );
             }
-            CallKind::Delete => panic!("a delete without a deletion"),
+            CallKind::Delete => {
+                assert!(self.deleted_at.is_some(), "a delete without a deletion");
+                assert!(self.has_applied, "a delete of settings that the resource never applied");
+                // The policy is its approval.
+                return;
+            }
         }
         assert!(
             self.spec.approval != Approval::Always || !self.spec.approved_plan.is_empty(),
@@ -295,6 +323,19 @@ impl World {
                 && values.is_none_or(|values| values == (plain(&change.from).as_ref(), plain(&change.to).as_ref()))
         });
         was_shown || self.spec.approval == Approval::Never
+    }
+
+    /// Nobody can tell a write that arrived from a lost one whose change was then made in the console.
+    fn shows_last_call(&self, read: &Leaves) -> bool {
+        let Some(call) = &self.last_call else { return false };
+        let body = Json::from(call.body.clone());
+        match call.kind {
+            CallKind::Update => {
+                service::patch(read, &call.update_mask().split(',').collect::<Vec<_>>(), &body) == *read
+            }
+            CallKind::Create => service::leaves(&body).iter().all(|(path, value)| read.get(path) == Some(value)),
+            CallKind::Resync | CallKind::Delete => false,
+        }
     }
 
     fn read(&self) -> Option<Leaves> {
@@ -323,7 +364,7 @@ impl World {
         match (call.kind, self.settings()) {
             _ if has_bad_path => return refuse(Cause::InvalidArgument),
             (CallKind::Create, Some(_)) => return refuse(Cause::AlreadyExists),
-            (CallKind::Update | CallKind::Resync, None) => return refuse(Cause::NotFound),
+            (CallKind::Update | CallKind::Resync | CallKind::Delete, None) => return refuse(Cause::NotFound),
             _ => {}
         }
         let (fails, visible) = (self.strikes(Mishap::OperationFails), !self.strikes(Mishap::OperationVanishes));
@@ -357,8 +398,10 @@ impl World {
             let is_heeded = |path: &&str| self.service.leaf_paths != LeafPaths::Ignored || !path.contains('.');
             let (mask, body): (Vec<_>, Json) =
                 (call.update_mask().split(',').filter(is_heeded).collect(), call.body.clone().into());
+            self.has_applied |= !fails;
             match (call.kind, self.settings()) {
                 _ if fails => {}
+                (CallKind::Delete, _) => self.set_settings(None),
                 (CallKind::Create, None) => {
                     // If it never saw any settings, it cannot know that these existed.
                     if !self.last_reads.is_empty() {

@@ -46,7 +46,7 @@ test-install: $(TEST_TOOLS) ## Install from the packaged crate, from Git and fro
 	HOST=$(HOST) STATIC="$(STATIC)" TARGET_DIR="$(TARGET_DIR)" tests/install.sh
 
 # A partial run must not replace the chart in the docs.
-bench: $(CLUSTER_TOOLS) $(TOOLS)/baseline release ## Measure idsync beside a Go baseline, for about 20 minutes; ARGS=--help shows how to run less
+bench: $(CLUSTER_TOOLS) $(TOOLS)/baseline release ## Measure idsync beside a Go baseline, for about 25 minutes; ARGS=--help shows how to run less
 	cargo build --locked --workspace
 	@"$(TARGET_DIR)/debug/idsync-bench" $(or $(ARGS),--chart docs/performance.svg)
 

@@ -52,8 +52,8 @@ struct Options {
     /// Runs of each side at each size [default: 3, and 1 from 10,000 resources on]
     #[arg(long, value_parser = positive)]
     runs: Option<usize>,
-    /// Edits that are timed in each run
-    #[arg(long, default_value_t = 100, value_parser = positive)]
+    /// Edits that are timed in each run; with far fewer, p99 is a matter of one or two
+    #[arg(long, default_value_t = 1000, value_parser = positive)]
     edits: usize,
     /// How long the soak lasts
     #[arg(long, default_value_t = 600, value_parser = clap::value_parser!(u64).range(10..))]

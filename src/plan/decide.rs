@@ -128,7 +128,7 @@ impl Decider<'_> {
             return Step::LetGo;
         }
         // At once, so that an observer whose reads fail does not keep another resource out.
-        if spec.mode == Mode::Observe && !self.status.has_open_write() {
+        if spec.mode == Mode::Observe && self.status.open_write().is_none() {
             self.status.claimed_at = None;
         }
         self.end_waits_on_request();

@@ -21,17 +21,18 @@ impl Decider<'_> {
         if !self.facts.spec.deletes_settings() || self.status.claimed_at.is_none() {
             return false;
         }
+        if !self.status.adopted && self.status.open_write().is_none() {
+            self.warn_never_applied();
+            return false;
+        }
         // The failure of an earlier write has no bearing on the deletion.
         self.status.retry.take_if(|retry| !Write::of(request::delete()).waits_for(retry));
-        self.status.has_open_write() || self.was_adopted()
+        true
     }
 
     /// Deleting the resource is how one backs out of a held or refused adoption, say of the wrong pool.
-    fn was_adopted(&mut self) -> bool {
-        if !self.status.adopted {
-            self.warn(KEPT, "This resource never applied its spec to the pool, so the settings are kept.".to_owned());
-        }
-        self.status.adopted
+    fn warn_never_applied(&mut self) {
+        self.warn(KEPT, "This resource never applied its spec to the pool, so the settings are kept.".to_owned());
     }
 
     pub fn on_successor(&mut self, result: Result<bool, Fault>) -> Step {
@@ -56,8 +57,9 @@ impl Decider<'_> {
         if live.is_none() || !self.status.adopted {
             // A write of ours may yet arrive.
             self.give_up_intent()?;
-        }
-        if live.is_none() || !self.was_adopted() {
+            if live.is_some() {
+                self.warn_never_applied();
+            }
             return Continue(Step::LetGo);
         }
         self.await_predecessor(claim)?;

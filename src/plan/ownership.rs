@@ -22,7 +22,7 @@ impl Decider<'_> {
             return Break(self.rest(Reason::Conflict, &message)?);
         }
         // A stranger may be told NOT_FOUND too, so that answer alone earns no claim.
-        let has_earned = live.is_some() || self.status.has_seen_settings() || self.status.has_open_write();
+        let has_earned = live.is_some() || self.status.has_seen_settings() || self.status.open_write().is_some();
         self.status.claimed_at = has_earned.then(|| self.status.claimed_at.unwrap_or(self.facts.now));
         self.await_predecessor(&claim)
     }

@@ -25,7 +25,7 @@ const WAIT_BEFORE_GIVING_UP: Duration = Duration::from_secs(15);
 
 impl Decider<'_> {
     pub fn settle(&mut self, live: Option<&Live>) -> Check {
-        let Some(intent) = self.status.intent.clone().filter(|intent| intent.phase != Phase::Refused) else {
+        let Some(intent) = self.status.open_write().cloned() else {
             return Continue(());
         };
         // Before any wait: should the settings vanish during it, the next creation must not pass for a first one.

@@ -121,9 +121,9 @@ impl Status {
         !(self.last_applied.is_empty() && self.last_seen.is_empty() && self.unmanaged.is_empty())
     }
 
-    /// Whether a write is recorded that may have changed the settings, or may yet.
-    pub fn has_open_write(&self) -> bool {
-        self.intent.as_ref().is_some_and(|intent| intent.phase != Phase::Refused)
+    /// The recorded write, if it may have changed the settings, or may yet.
+    pub fn open_write(&self) -> Option<&Intent> {
+        self.intent.as_ref().filter(|intent| intent.phase != Phase::Refused)
     }
 
     /// The Operation that was still running at the last poll.

@@ -1,11 +1,14 @@
 //! idsync keeps Yandex Identity Hub's directory synchronization settings in Git.
 //!
-//! Imports point one way: `cli` → `controller` → `plan` → `resource` → `api`, and `cloud` → `api`.
+//! Imports point one way: `cli` → `controller` → `decide` → `plan` → `resource` → `model`;
+//! `cli` → `manifest` → `resource`; and `cloud` → `model`.
 
-mod api;
 mod cli;
 mod cloud;
 mod controller;
+mod decide;
+mod manifest;
+mod model;
 mod plan;
 mod resource;
 #[cfg(test)]

@@ -13,7 +13,7 @@ use super::{
     scalar,
 };
 use crate::{
-    plan::needs_approval,
+    decide::needs_approval,
     resource::{KIND, Mode, Plan},
 };
 

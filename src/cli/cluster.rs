@@ -13,7 +13,7 @@ use serde_json::json;
 
 use super::connect;
 use crate::{
-    api::text,
+    model::text,
     resource::{API_VERSION, PLURAL, Spec, Status},
 };
 

@@ -7,8 +7,8 @@ use clap::builder::BoolishValueParser;
 use reqwest::Url;
 
 use crate::{
-    api::duration,
     cloud::{self, Credential, Endpoints, parse_base_url},
+    model::duration,
 };
 
 #[derive(clap::Args)]

@@ -8,7 +8,7 @@ use std::{
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
 
-use crate::api::text;
+use crate::model::text;
 
 /// A reader that has left, as `head` does, is no failure, and does not change the exit code.
 pub fn print(result: &str) -> anyhow::Result<()> {

@@ -1,22 +1,18 @@
 //! The command line: a file or a folder for each command, beside what they share.
 
 mod approve;
-mod check;
+mod cloud;
 mod cluster;
 mod completions;
 mod connect;
-mod console;
+pub mod console;
 mod crd;
 mod import;
-mod input;
 mod plan;
-mod problems;
-mod reader;
 #[cfg(test)]
 mod reference;
 mod render;
 mod run;
-mod scalar;
 mod validate;
 
 use std::process::ExitCode;
@@ -24,6 +20,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use self::connect::block_on;
+use crate::manifest::{check, scalar};
 
 /// Keeps Yandex Identity Hub's directory synchronization settings in Git.
 #[derive(Parser)]

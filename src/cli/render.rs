@@ -5,8 +5,8 @@ use serde_json::Value as Json;
 
 use super::{console::count, scalar};
 use crate::{
-    api::text,
-    plan::needs_approval,
+    decide::needs_approval,
+    model::text,
     resource::{Change, Mode, Plan, Spec},
 };
 

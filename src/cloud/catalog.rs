@@ -3,7 +3,7 @@
 use serde::{Deserialize, de::DeserializeOwned};
 
 use super::Account;
-use crate::api::{Cause, Fault, Field, Pool, null_as_default};
+use crate::model::{Cause, Fault, Field, Pool, null_as_default};
 
 /// Only a service that never stops paging gets this far.
 const MOST_PAGES: usize = 10_000;

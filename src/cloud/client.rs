@@ -12,7 +12,7 @@ use super::{
     endpoints::Service,
     http::{Http, Reply},
 };
-use crate::api::{Call, CallKind, Cause, Fault, Live, Operation, Pool, Region, Session, SessionList};
+use crate::model::{Call, CallKind, Cause, Fault, Live, Operation, Pool, Region, Session, SessionList};
 
 const SETTINGS: &str = "synchronization-settings";
 /// Password runs crowd the list of sessions, and its order is not documented.

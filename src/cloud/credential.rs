@@ -5,7 +5,7 @@ use jsonwebtoken::{Algorithm, EncodingKey, Header};
 use secrecy::SecretString;
 use serde_json::{Value as Json, json};
 
-use crate::api::{Fault, unicode};
+use crate::model::{Fault, unicode};
 
 /// Gives a fresh token of the outside identity provider for each exchange.
 pub type SubjectTokens = Box<dyn Fn() -> BoxFuture<'static, Result<SecretString, Fault>> + Send + Sync>;

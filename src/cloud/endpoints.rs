@@ -5,7 +5,7 @@ use std::net::IpAddr;
 
 use reqwest::Url;
 
-use crate::api::{Cause, Fault, Region};
+use crate::model::{Cause, Fault, Region};
 
 const METADATA_HOST: &str = "169.254.169.254";
 

@@ -16,7 +16,7 @@ use reqwest::{
 use serde::{Deserialize, de::DeserializeOwned};
 
 use super::endpoints::{Service, is_loopback};
-use crate::api::{Cause, Fault, OperationError, code_name, text};
+use crate::model::{Cause, Fault, OperationError, code_name, text};
 
 const REPLY_LIMIT: usize = 4 << 20;
 /// A longer Retry-After is more likely a mistake than a wish.

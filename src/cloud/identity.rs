@@ -10,7 +10,7 @@ use secrecy::SecretString;
 use tokio::sync::Mutex;
 
 use super::Credential;
-use crate::api::{Fault, Region};
+use crate::model::{Fault, Region};
 
 /// Those who waited for a failed sign-in get its result for this long, rather than try in turn.
 const FAILURE_SHARED_FOR: Duration = Duration::from_millis(500);

@@ -11,7 +11,7 @@ use serde_json::{Value as Json, json};
 use super::{
     Cloud, Credential, SubjectTokens, credential::AuthorizedKey, endpoints::Service, http::Reply, identity::Issued,
 };
-use crate::api::{Cause, Fault, Region};
+use crate::model::{Cause, Fault, Region};
 
 const HOUR: Duration = Duration::from_secs(3600);
 /// The account that is attached to a machine can change at any time.

@@ -6,9 +6,9 @@ use tokio::time::Instant;
 
 use super::{Context, identities::Source, object::Object};
 use crate::{
-    api::{Call, Cause, Fault, Live, Operation, Pool, SessionList},
     cloud::{Account, Identity},
-    plan::{Claim, Seen},
+    decide::{Claim, Seen},
+    model::{Call, Cause, Fault, Live, Operation, Pool, SessionList},
     resource::{Mode, Spec},
 };
 

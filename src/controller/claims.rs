@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use tokio::time::Instant;
 
 use super::object::Key;
-use crate::api::Pool;
+use crate::model::Pool;
 
 #[derive(Default)]
 pub struct Claims {

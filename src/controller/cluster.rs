@@ -16,7 +16,7 @@ use super::{
     object::{FINALIZER, Key, Object, Resource},
 };
 use crate::{
-    api::text,
+    model::text,
     resource::{API_VERSION, KIND},
 };
 

@@ -24,8 +24,8 @@ use super::{
     object::Object,
 };
 use crate::{
-    api::{Cause, Fault, text},
     cloud::{Credential, Identity, SubjectTokens},
+    model::{Cause, Fault, text},
     resource::{Credentials, SecretRef, ServiceAccountRef},
 };
 

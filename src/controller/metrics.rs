@@ -17,9 +17,9 @@ use strum::VariantArray;
 
 use super::store::Summary;
 use crate::{
-    api::CallKind,
     cloud::Observer,
-    plan::Note,
+    decide::Note,
+    model::CallKind,
     resource::{DirectoryReason, Reason},
 };
 

@@ -3,12 +3,12 @@
 mod calls;
 mod claims;
 mod cluster;
+mod compressed;
 mod dispatch;
 mod identities;
 mod lease;
 mod metrics;
 mod object;
-mod packed;
 mod queue;
 mod reconcile;
 mod record;

@@ -3,7 +3,7 @@
 
 use std::{borrow::Cow, fmt, sync::Arc};
 
-use super::packed::JsonText;
+use super::compressed::JsonText;
 use crate::resource::{GROUP, KIND, PLURAL, Spec, Status, VERSION};
 use jiff::Timestamp;
 use k8s_openapi::NamespaceResourceScope;

@@ -6,8 +6,8 @@ use jiff::Timestamp;
 
 use super::{Context, calls::Calls, cluster::Error, object::Key, record::Record, store::Outcome, successor};
 use crate::{
-    api::{Call, CallKind},
-    plan::{self, Decision, Facts, Seen, Step, Wake},
+    decide::{self, Decision, Facts, Seen, Step, Wake},
+    model::{Call, CallKind},
     resource::{Spec, Status},
 };
 
@@ -126,7 +126,7 @@ impl Reconcile<'_> {
             random: uuid::Uuid::new_v4().as_u128(),
         };
         let answers_write = matches!(seen, Seen::Sent(_));
-        let Decision { status, step, notes } = plan::decide(&facts, status, seen);
+        let Decision { status, step, notes } = decide::decide(&facts, status, seen);
         self.record.note(notes, answers_write.then(|| status.clone()));
         self.outcome.running_operation = status.running_operation().map(|operation| operation.id.clone());
         (status, step)

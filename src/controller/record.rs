@@ -8,7 +8,7 @@ use serde_json::{Map, Value as Json, json};
 
 use super::{Context, cluster::Error, object::Object, store::Summary};
 use crate::{
-    plan::{self, Note, Wake, directory},
+    decide::{self, Note, Wake, directory},
     resource::{DeletionPolicy, READY, Reason, Status},
 };
 
@@ -126,7 +126,7 @@ impl<'a> Record<'a> {
         let stored: Map<String, Json> = object.status_part().unwrap_or_default();
         let conditions = stored.get("conditions").and_then(|json| Vec::deserialize(json).ok()).unwrap_or_default();
         let mut status = Status { conditions, ..Status::default() };
-        plan::report_invalid(&mut status, problem, object.is_deleting(), object.generation, Timestamp::now());
+        decide::report_invalid(&mut status, problem, object.is_deleting(), object.generation, Timestamp::now());
         let mut updated = stored.clone();
         updated.insert("observedGeneration".to_owned(), object.generation.into());
         updated.insert("conditions".to_owned(), json!(status.conditions));

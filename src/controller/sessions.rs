@@ -14,8 +14,8 @@ use super::{
     turn,
 };
 use crate::{
-    api::{Cause, Fault},
-    plan::directory::{self, Runs},
+    decide::directory::{self, Runs},
+    model::{Cause, Fault},
     resource::Reason,
 };
 

@@ -14,8 +14,8 @@ use super::{
     turn,
 };
 use crate::{
-    api::{Fault, Pool},
-    plan::{Wake, directory::Runs, healing_pause},
+    decide::{Wake, directory::Runs, healing_pause},
+    model::{Fault, Pool},
     resource::{DIRECTORY_SYNCED, DirectoryReason, Reason, STALLED, Status},
 };
 

@@ -9,7 +9,7 @@ use super::{
     object::{Object, Resource},
 };
 use crate::{
-    api::{Cause, Fault, Pool},
+    model::{Cause, Fault, Pool},
     resource::{Mode, Spec},
 };
 

@@ -16,7 +16,7 @@ use super::{
     Context,
     object::{Key, Resource},
 };
-use crate::{api::text, plan::healing_pause};
+use crate::{decide::healing_pause, model::text};
 
 /// The server ends each watch after this long, and the watcher gives up on one that stays silent 5 s longer.
 const WATCH_SECONDS: u32 = 30;

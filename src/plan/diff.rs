@@ -1,6 +1,6 @@
 //! The three-way comparison: the spec, what idsync last applied, and what is live.
 
-use crate::api::{Field, Settings, Value};
+use crate::model::{Field, Settings, Value};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Edit {

@@ -10,16 +10,16 @@ use super::{
     risk::{self, Afterwards},
 };
 use crate::{
-    api::{Field, Kind, Live, Settings, Value},
+    model::{Field, Kind, Live, Settings, Value},
     resource::{Change, Plan, Spec, Status},
 };
 
 #[derive(Debug)]
 pub struct Proposal {
     pub plan: Plan,
-    pub(super) edits: Vec<Edit>,
+    pub edits: Vec<Edit>,
     /// For each change, the id that it would have as a plan of its own.
-    pub(super) change_ids: Vec<String>,
+    pub change_ids: Vec<String>,
 }
 
 /// The pool has no settings, and the spec lacks these paths to create them.

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value as Json};
 
 use super::diff::Edit;
-use crate::api::{Call, CallKind, Live, PoolId, Settings};
+use crate::model::{Call, CallKind, Live, PoolId, Settings};
 
 pub fn create(pool: &PoolId, desired: &Settings) -> Call {
     let mut body = naming(pool);

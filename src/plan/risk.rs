@@ -1,7 +1,7 @@
 //! Which edits can delete, block, rename or take over an account or a group, or overwrite a password; and how.
 
 use super::diff::Edit;
-use crate::api::{Field, Mapping, Value, text};
+use crate::model::{Field, Mapping, Value, text};
 
 pub const RESYNC: &str = "The whole directory is synchronized anew. Unless password writeback is on, passwords that \
                           were changed in the cloud are overwritten with the directory's.";

@@ -4,7 +4,7 @@
 use schemars::{Schema, SchemaGenerator, json_schema};
 use serde_json::{Map, Value as Json, json};
 
-use crate::api::{Field, duration};
+use crate::model::{Field, duration};
 
 const USER_TARGETS: &[&str] = &[
     "FULL_NAME",

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{is_default, settings_schema};
-use crate::api::{Field, Pool, PoolId, Region, Settings, duration};
+use crate::model::{Field, Pool, PoolId, Region, Settings, duration};
 
 /// The desired settings of one user pool, and how idsync may change them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

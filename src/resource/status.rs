@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::{Condition, Drift, Intent, Phase, READY, Reason, Retry, is_default};
-use crate::api::{Operation, Session, Settings};
+use crate::model::{Operation, Session, Settings};
 
 /// What idsync last saw and did.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -1,6 +1,6 @@
 //! Picks the settings out of the agent's config.yaml. The rest of that file holds passwords, and is never looked into.
 
-use crate::cli::{
+use crate::manifest::{
     check::squash,
     input::{Content, Entry, Node},
     problems::Problems,

@@ -7,13 +7,13 @@ use serde_json::json;
 
 use super::{Found, Harvest};
 use crate::{
-    api::{Cause, Live, Pool, PoolId, Region, Settings},
     cli::{
         check::Schema,
+        cloud::{CONCURRENCY, Reader},
         console,
-        reader::{CONCURRENCY, Reader},
     },
     cloud::Userpool,
+    model::{Cause, Live, Pool, PoolId, Region, Settings},
 };
 
 pub(super) async fn pool(reader: &Reader, pool: Pool) -> anyhow::Result<Harvest> {

@@ -6,12 +6,12 @@ use anyhow::ensure;
 
 use super::{Found, Harvest, agent, translate::translate};
 use crate::{
-    api::{Field, PoolId, Settings},
-    cli::{
+    manifest::{
         check::{Schema, squash, warn_of_split_unit},
         input::{self, Content, Entry, Node},
         problems::Problems,
     },
+    model::{Field, PoolId, Settings},
 };
 
 const MARKS: &[&str] = &["userpool_id", "sync_settings", "subject_container_id", "subjectContainerId"];

@@ -6,8 +6,8 @@ use serde_json::{Value as Json, json};
 
 use super::Found;
 use crate::{
-    api::{Region, Settings},
     cli::render::inline,
+    model::{Region, Settings},
     resource::{API_VERSION, KIND},
 };
 

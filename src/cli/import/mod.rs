@@ -12,11 +12,11 @@ use anyhow::ensure;
 
 use self::manifest::Names;
 use super::{
+    cloud::Reader,
     connect::{self, CloudArgs},
     console,
-    reader::Reader,
 };
-use crate::api::{Pool, PoolId, Region, Settings};
+use crate::model::{Pool, PoolId, Region, Settings};
 
 /// Print manifests for settings that already exist
 ///

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use crate::{
-    api::{Field, duration},
-    cli::{
+    manifest::{
         check::{Schema, Type, closest, squash},
         input::{Content, Entry, Node},
         problems::Problems,
         scalar::{self, Meaning},
     },
+    model::{Field, duration},
 };
 
 const SHORTEST_INTERVAL: Duration = Duration::from_mins(15);

@@ -5,9 +5,9 @@ use std::collections::{HashMap, hash_map::Entry};
 use tokio::sync::Mutex;
 
 use crate::{
-    api::{Cause, Fault, Field, Live, Mapping, Region, Settings},
-    cli::{reader::Reader, scalar},
+    cli::{cloud::Reader, scalar},
     cloud::{Domain, Flavor, SupportedAttributes},
+    model::{Cause, Fault, Field, Live, Mapping, Region, Settings},
     resource::Spec,
 };
 

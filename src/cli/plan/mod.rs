@@ -12,13 +12,13 @@ use futures::{StreamExt, stream};
 use self::{advice::Adviser, output::Format};
 use super::{
     check::{Files, Manifest},
+    cloud::{CONCURRENCY, Reader},
     cluster::Cluster,
     connect::{self, CloudArgs},
     console,
-    reader::{CONCURRENCY, Reader},
 };
 use crate::{
-    api::Live,
+    model::Live,
     plan::Proposal,
     resource::{Plan, Status},
 };

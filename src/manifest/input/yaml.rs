@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use serde_saphyr::granit_parser::{ErrorKind, Event, Parser, ScalarStyle, ScanError, Tag, options};
 
 use super::{Content, Entry, Node, Refusal, SIZE_LIMIT};
-use crate::cli::scalar::{self, Meaning};
+use crate::manifest::scalar::{self, Meaning};
 
 const DEPTH_LIMIT: usize = 64;
 const TOO_DEEP: &str = "it is nested deeper than the limit of 64 levels";

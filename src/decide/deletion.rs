@@ -10,7 +10,7 @@ use super::{
     operation::Write,
     request,
 };
-use crate::api::{Cause, Fault, Live};
+use crate::model::{Cause, Fault, Live};
 
 const KEPT: &str = "SettingsKept";
 /// Some tools prune a renamed resource first, and apply its copy a moment later.

@@ -15,7 +15,7 @@ use super::{
     settle::WAIT_BEFORE_REPEAT,
 };
 use crate::{
-    api::{Call, CallKind, Cause, Fault, Field, Operation, Settings},
+    model::{Call, CallKind, Cause, Fault, Field, Operation, Settings},
     resource::{Intent, Phase, Reason, Retry},
 };
 

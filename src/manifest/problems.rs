@@ -2,7 +2,7 @@
 
 use std::{fmt, rc::Rc};
 
-use super::console;
+use crate::cli::console;
 
 #[derive(Clone, Debug, Default)]
 pub struct Place {

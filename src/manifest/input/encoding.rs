@@ -1,7 +1,7 @@
 //! Turns a file into text that the parser can take, or says how to save it.
 
 use super::Refusal;
-use crate::api::unicode::{self, Undecodable};
+use crate::model::unicode::{self, Undecodable};
 
 const BOM: char = '\u{feff}';
 

@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::decide::{Check, Claim, Decider};
-use crate::{api::Live, resource::Reason};
+use crate::{model::Live, resource::Reason};
 
 impl Decider<'_> {
     pub fn hold_pool(&mut self, live: Option<&Live>, claim: Claim) -> Check {

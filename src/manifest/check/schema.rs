@@ -10,12 +10,12 @@ use serde_json::{Map, Value as Json, json};
 
 use super::{closest, metadata};
 use crate::{
-    api::duration,
-    cli::{
+    manifest::{
         input::{Content, Entry, Node},
         problems::Problems,
         scalar::{self, Meaning},
     },
+    model::duration,
     resource::{API_VERSION, KIND, crd},
 };
 

@@ -4,8 +4,8 @@ use serde_json::{Value as Json, json};
 
 use super::status;
 use crate::{
-    api::{Cause, Fault, SessionList},
-    plan::directory::{Runs, report},
+    decide::directory::{Runs, report},
+    model::{Cause, Fault, SessionList},
     resource::{DIRECTORY_SYNCED, Status},
 };
 

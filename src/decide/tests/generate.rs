@@ -4,7 +4,7 @@ use proptest::{option, prelude::*, sample::select};
 use serde_json::{Value as Json, json};
 
 use super::service::{Leaves, nested};
-use crate::api::{Field, Kind};
+use crate::model::{Field, Kind};
 
 fn values(field: Field) -> Vec<Json> {
     let mapping = |source, target| json!({"source": source, "target": target, "type": "DIRECT"});

@@ -5,8 +5,8 @@ use serde_json::{Value as Json, json};
 
 use super::{generate, live, propose, service, spec, status};
 use crate::{
-    api::Live,
-    plan::{Proposal, inventory, request},
+    decide::{Proposal, inventory, request},
+    model::Live,
 };
 
 /// The body of the update, if one is needed.

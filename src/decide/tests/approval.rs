@@ -4,8 +4,8 @@ use serde_json::{Value as Json, json};
 
 use super::{live, propose, spec, status};
 use crate::{
-    api::Region,
-    plan::{Proposal, inventory},
+    decide::{Proposal, inventory},
+    model::Region,
     resource::{Plan, Status},
 };
 

@@ -5,7 +5,7 @@ use super::{
     risk::{self, Afterwards},
 };
 use crate::{
-    api::{Field, Live, Settings},
+    model::{Field, Live, Settings},
     resource::Status,
 };
 

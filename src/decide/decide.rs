@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::{drift::elapsed, hash};
 use crate::{
-    api::{Call, CallKind, Fault, Live, Operation},
+    model::{Call, CallKind, Fault, Live, Operation},
     resource::{Mode, Reason, Spec, Status},
 };
 

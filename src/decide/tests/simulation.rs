@@ -13,7 +13,7 @@ use super::{
     world::{LeafPaths, Mishap, Service, World},
 };
 use crate::{
-    api::Field,
+    model::Field,
     resource::{Approval, Mode, Reason},
 };
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use crate::plan::{backoff, drift};
+use crate::decide::{backoff, drift};
 
 #[test]
 fn healing_retries_stay_close_for_a_minute_and_then_spread() {

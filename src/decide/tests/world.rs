@@ -11,8 +11,8 @@ use serde_json::{Value as Json, json};
 
 use super::service::{self, Leaves};
 use crate::{
-    api::{Call, CallKind, Cause, Fault, Live, Operation, OperationError},
-    plan::{Claim, Decision, Facts, Seen, Step, Wake, decide},
+    decide::{Claim, Decision, Facts, Seen, Step, Wake, decide},
+    model::{Call, CallKind, Cause, Fault, Live, Operation, OperationError},
     resource::{Approval, DeletionPolicy, Mode, Plan, Spec, Status},
 };
 

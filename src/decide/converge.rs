@@ -11,7 +11,7 @@ use super::{
     request,
 };
 use crate::{
-    api::{CallKind, Live},
+    model::{CallKind, Live},
     resource::{Approval, Mode, Phase, Reason},
 };
 

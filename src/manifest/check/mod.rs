@@ -14,12 +14,12 @@ pub use schema::{Schema, Type};
 pub use spelling::{closest, squash};
 
 use super::{
-    console::count,
     input::{self, Node},
     problems::{Place, Problems},
 };
 use crate::{
-    api::Pool,
+    cli::console::count,
+    model::Pool,
     resource::{GROUP, KIND, Mode, Spec},
 };
 

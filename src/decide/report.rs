@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::decide::{Decider, Facts, Note, Step, Wake};
 use crate::{
-    api::{CallKind, Cause, Fault, OperationError, code_name, text},
+    model::{CallKind, Cause, Fault, OperationError, code_name, text},
     resource::{Condition, READY, RECONCILING, Reason, STALLED, Status},
 };
 

@@ -48,7 +48,7 @@ pub fn write(text: &str) -> String {
         && !text.ends_with(' ')
         && text.chars().all(|c| (c.is_alphanumeric() || " -_.".contains(c)) && !is_unprintable(c))
         && meaning(&text.to_lowercase()) == Meaning::Text;
-    if is_word || crate::api::duration::parse(text).is_ok() {
+    if is_word || crate::model::duration::parse(text).is_ok() {
         return text.to_owned();
     }
     let mut quoted = String::from('"');

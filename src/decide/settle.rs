@@ -12,7 +12,7 @@ use super::{
     report::Trouble,
 };
 use crate::{
-    api::{CallKind, Cause, Field, Live, OperationError, Value},
+    model::{CallKind, Cause, Field, Live, OperationError, Value},
     resource::{Intent, Phase, Reason},
 };
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use serde_json::Value as Json;
 
-use crate::cli::scalar::Meaning;
+use crate::manifest::scalar::Meaning;
 
 /// Cheap to clone, so that an alias costs no memory.
 #[derive(Clone, Debug)]

@@ -14,7 +14,7 @@ use serde_json::{Value as Json, json};
 
 use super::Proposal;
 use crate::{
-    api::Live,
+    model::Live,
     resource::{Spec, Status},
 };
 

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::{drift::elapsed, report};
 use crate::{
-    api::{Cause, Fault, Field, Session, SessionList, duration},
+    model::{Cause, Fault, Field, Session, SessionList, duration},
     resource::{DIRECTORY_SYNCED, DirectoryReason, Status},
 };
 

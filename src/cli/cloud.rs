@@ -6,8 +6,8 @@ use anyhow::{Context, bail};
 
 use super::connect::CloudArgs;
 use crate::{
-    api::{Cause, Fault, Region},
     cloud::{Account, Cloud, Credential, Identity},
+    model::{Cause, Fault, Region},
 };
 
 /// How many pools are read at once.

@@ -126,6 +126,19 @@ impl Service {
         send(self.request(Method::GET, path))
     }
 
+    /// Every page of a list. Its path is not under `idp` unless it says so.
+    pub fn pages(&self, path: &str, size: usize) -> Vec<Value> {
+        let url = format!("{}/organization-manager/v1/{path}", self.api);
+        let page = |token: &str| {
+            let query = [("pageSize", size.to_string()), ("pageToken", token.to_owned())];
+            send(self.http.get(&url).bearer_auth(&self.token).query(&query)).ok()
+        };
+        let next = |last: &Value| last["nextPageToken"].as_str().filter(|token| !token.is_empty()).map(page);
+        let pages: Vec<Value> = std::iter::successors(Some(page("")), next).take(10_000).collect();
+        assert!(pages.len() < 10_000, "the list never ends");
+        pages
+    }
+
     pub fn settings(&self, method: Method) -> RequestBuilder {
         self.request(method, &format!("synchronization-settings/{}", self.pool))
     }

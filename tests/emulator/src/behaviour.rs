@@ -63,6 +63,15 @@ pub struct Behaviour {
     /// The most items on a page, whatever the client asks for
     #[arg(long, value_name = "ITEMS", default_value = "1000")]
     pub longest_page: usize,
+    /// Before each page comes one that has no items, but a token
+    #[arg(long)]
+    pub sends_empty_pages: bool,
+    /// A group's members include its suspended users
+    #[arg(long)]
+    pub lists_suspended_members: bool,
+    /// The subjectType of a pool's user among a group's members
+    #[arg(long, value_name = "TYPE", default_value = "userAccount")]
+    pub member_type: String,
     /// The audience that a signed key must name [default: the URL that it was sent to]
     #[arg(long, value_name = "URL")]
     pub jwt_audience: Option<String>,

@@ -1,6 +1,7 @@
 //! The service's whole state, and the way from a request to the code that answers it. No I/O.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 use std::time::Instant;
 
 use jiff::Timestamp;
@@ -10,6 +11,7 @@ use crate::behaviour::Behaviour;
 use crate::fault::Fault;
 use crate::iam::{Access, Iam};
 use crate::operations::Operation;
+use crate::people::{Group, StoredUser};
 use crate::request::{Call, Request};
 use crate::status::{NOT_FOUND, PERMISSION_DENIED, Result, Status, UNIMPLEMENTED};
 
@@ -19,6 +21,7 @@ pub struct Cloud {
     pub pools: HashMap<String, Pool>,
     /// Each organization's pools, in the order of listing.
     pub organizations: HashMap<String, Vec<String>>,
+    pub groups: Vec<Group>,
     /// The pool of each session.
     pub session_pools: HashMap<String, String>,
     pub operations: HashMap<String, Operation>,
@@ -39,7 +42,9 @@ pub struct Pool {
     pub settings_created_at: Timestamp,
     /// What reads return, and until when, while they lag.
     pub stale: Option<(Option<Value>, Instant)>,
-    pub sessions: Vec<Value>,
+    /// As JSON.
+    pub sessions: Arc<Vec<String>>,
+    pub users: Vec<Arc<StoredUser>>,
     pub operations: Vec<String>,
     /// The Operations whose work is still to come.
     pub running: Vec<String>,
@@ -105,6 +110,7 @@ impl Cloud {
                 request.pool = self.operations.get(request.last_segment()).map(|operation| operation.pool.clone());
             }
             Call::GetSession => request.pool = self.session_pools.get(request.last_segment()).cloned(),
+            Call::ListMembers => request.pool = self.group_in(request).and_then(|group| group.pool.clone()),
             Call::Agent => self.violations.push(format!("a call that is the agent's alone: {}", line())),
             Call::Update if request.mask().is_empty() => {
                 self.violations.push(format!("an update with a missing or empty mask: {}", line()));
@@ -117,9 +123,9 @@ impl Cloud {
         (number, self.faults.iter().find(|fault| fault.claims(request)).cloned())
     }
 
-    pub fn answer(&mut self, request: &Request, scheme: &str, fault: Option<&Fault>) -> Result<Value> {
+    pub fn answer(&mut self, request: &Request, scheme: &str, fault: Option<&Fault>) -> Result<String> {
         let now = self.now();
-        match request.call {
+        let reply = match request.call {
             Call::IamToken => self.iam.token_for_key(request, scheme, now, &self.behaviour),
             Call::TokenExchange => self.iam.exchange(request, now, &self.behaviour),
             Call::MetadataToken => self.iam.token_for_instance(request, now, &self.behaviour),
@@ -132,10 +138,12 @@ impl Cloud {
                     Call::Get => self.read_settings(request),
                     Call::GetOperation => self.poll(request.last_segment()),
                     _ if call.is_write() => self.write(request, fault),
-                    _ => self.browse(request),
+                    _ if call.reads_people() => return self.list_people(request),
+                    _ => return self.browse(request),
                 }
             }
-        }
+        };
+        reply.map(|body| body.to_string())
     }
 }
 

@@ -12,6 +12,7 @@ mod iam;
 mod keys;
 mod mask;
 mod operations;
+mod people;
 mod request;
 mod schema;
 mod server;
@@ -20,6 +21,7 @@ mod status;
 mod tls;
 
 use std::net::Ipv4Addr;
+use std::sync::Arc;
 
 use anyhow::Context;
 pub use jiff::SignedDuration;
@@ -33,6 +35,7 @@ use crate::cloud::Pool;
 pub use crate::fault::{Effect, Fate, Fault, When};
 pub use crate::iam::Access;
 pub use crate::keys::AuthorizedKey;
+pub use crate::people::User;
 use crate::request::Host;
 pub use crate::request::{Call, Request};
 use crate::server::{Server, Shared};
@@ -183,12 +186,37 @@ impl Emulator {
 
     pub fn add_session(&self, pool: &str, session: Value) {
         self.index_session(pool, &session);
-        self.with_pool(pool, |pool| pool.sessions.push(session));
+        self.with_pool(pool, |pool| Arc::make_mut(&mut pool.sessions).push(session.to_string()));
     }
 
     pub fn set_sessions(&self, pool: &str, sessions: Vec<Value>) {
         sessions.iter().for_each(|session| self.index_session(pool, session));
-        self.with_pool(pool, |pool| pool.sessions = sessions);
+        self.with_pool(pool, |pool| pool.sessions = Arc::new(sessions.iter().map(Value::to_string).collect()));
+    }
+
+    /// Gives a pool the sessions of another, at no cost in memory.
+    pub fn share_sessions(&self, from: &str, to: &str) {
+        let sessions = self.with_pool(from, |pool| pool.sessions.clone());
+        self.with_pool(to, |pool| pool.sessions = sessions);
+    }
+
+    /// Adds their groups too, and the pool if it is missing.
+    pub fn add_users(&self, pool: &str, users: impl IntoIterator<Item = User>) {
+        self.add_pool(pool);
+        let mut cloud = self.cloud.lock();
+        users.into_iter().for_each(|user| cloud.add_user(pool, user));
+    }
+
+    pub fn remove_users(&self, pool: &str, goes: impl Fn(&str) -> bool) {
+        self.with_pool(pool, |pool| pool.users.retain(|user| !goes(&user.login)));
+        let mut cloud = self.cloud.lock();
+        let groups = cloud.groups.iter_mut().filter(|group| group.pool.as_deref() == Some(pool));
+        groups.for_each(|group| group.members.retain(|user| !goes(&user.login)));
+    }
+
+    /// Adds a group to the pool's organization, as a person does in the console.
+    pub fn add_group_by_hand(&self, pool: &str, name: &str) {
+        self.cloud.lock().group(pool, name, false);
     }
 
     fn index_session(&self, pool: &str, session: &Value) {

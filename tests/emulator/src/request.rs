@@ -31,6 +31,10 @@ pub enum Call {
     ListDomains,
     GetDomain,
     ListOperations,
+    ListUsers,
+    ListExternalGroups,
+    ListGroups,
+    ListMembers,
     IamToken,
     TokenExchange,
     MetadataToken,
@@ -42,6 +46,10 @@ pub enum Call {
 impl Call {
     pub fn is_write(self) -> bool {
         matches!(self, Self::Create | Self::Update | Self::Delete | Self::Reset)
+    }
+
+    pub fn reads_people(self) -> bool {
+        matches!(self, Self::ListUsers | Self::ListExternalGroups | Self::ListGroups | Self::ListMembers)
     }
 }
 
@@ -77,7 +85,8 @@ impl Request {
         };
         match call {
             Call::Create | Call::Reset => request.pool = request.json()["subjectContainerId"].as_str().map(Into::into),
-            Call::ListSessions => request.pool = request.query("subjectContainerId"),
+            Call::ListSessions | Call::ListExternalGroups => request.pool = request.query("subjectContainerId"),
+            Call::ListUsers => request.pool = request.query("userpoolId"),
             _ => {}
         }
         request
@@ -125,6 +134,13 @@ fn form_field(form: &str, name: &str) -> Option<String> {
 /// The call, and the pool if the path names one.
 fn route<'a>(host: Host, method: &str, path: &'a str) -> (Call, Option<&'a str>) {
     let call = match (host, method, path) {
+        (Host::Api, "GET", "/organization-manager/v1/external_groups") => Call::ListExternalGroups,
+        (Host::Api, "GET", "/organization-manager/v1/groups") => Call::ListGroups,
+        (Host::Api, "GET", _)
+            if path.starts_with("/organization-manager/v1/groups/") && path.ends_with(":listMembers") =>
+        {
+            Call::ListMembers
+        }
         (Host::Api, ..) => match path.strip_prefix("/organization-manager/v1/idp/") {
             Some(rest) => return route_api(method, rest),
             None => Call::Unknown,
@@ -148,6 +164,7 @@ fn route_api<'a>(method: &str, path: &'a str) -> (Call, Option<&'a str>) {
         ("GET", ["synchronization-supported-attributes"]) => (Call::SupportedAttributes, None),
         ("GET", ["synchronization-sessions"]) => (Call::ListSessions, None),
         ("GET", ["synchronization-sessions", _]) => (Call::GetSession, None),
+        ("GET", ["users"]) => (Call::ListUsers, None),
         ("GET", ["userpools"]) => (Call::ListPools, None),
         ("GET", ["userpools", pool]) => (Call::GetPool, Some(pool)),
         ("GET", ["userpools", pool, "domains"]) => (Call::ListDomains, Some(pool)),

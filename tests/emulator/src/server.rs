@@ -159,7 +159,7 @@ impl Server {
     fn work(&self, request: &Request, fault: Option<&Fault>) -> Reply {
         let mut cloud = self.cloud.lock();
         match cloud.answer(request, self.scheme(), fault) {
-            Ok(body) => Reply::json(200, body.to_string()),
+            Ok(body) => Reply::json(200, body),
             Err(status) if request.call == Call::TokenExchange && !cloud.behaviour.flat_exchange_errors => {
                 Reply::oauth_error(&status)
             }

@@ -15,6 +15,7 @@ import (
 
 const (
 	settingsPath = "/organization-manager/v1/idp/synchronization-settings"
+	usersPath    = "/organization-manager/v1/idp/users"
 	codeNotFound = 5
 )
 
@@ -36,6 +37,25 @@ func (c *cloud) read(ctx context.Context, token, pool string) (*Settings, error)
 		return nil, nil
 	}
 	return &live, err
+}
+
+// checkEmpty refuses a pool whose synchronized users new settings could remove.
+func (c *cloud) checkEmpty(ctx context.Context, token, pool string) error {
+	var page struct {
+		Users []struct {
+			ExternalID string `json:"externalId"`
+		} `json:"users"`
+	}
+	url := *apiEndpoint + usersPath + "?pageSize=1000&userpoolId=" + pool
+	if err := c.call(ctx, token, http.MethodGet, url, nil, &page); err != nil {
+		return err
+	}
+	for _, user := range page.Users {
+		if user.ExternalID != "" {
+			return errors.New("the pool has synchronized users")
+		}
+	}
+	return nil
 }
 
 // write creates or updates the settings, and waits for the Operation.

@@ -60,6 +60,11 @@ func (r *reconciler) converge(ctx context.Context, resource *SynchronizationSett
 	if mask == "" {
 		return nil, nil
 	}
+	if live == nil {
+		if err := r.cloud.checkEmpty(ctx, token, pool); err != nil {
+			return nil, err
+		}
+	}
 	if err := r.report(ctx, resource, "Applying", "Changing "+mask+".", nil); err != nil {
 		return nil, err
 	}

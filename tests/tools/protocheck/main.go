@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/yandex-cloud/go-genproto/yandex/cloud/operation"
+	organizationmanager "github.com/yandex-cloud/go-genproto/yandex/cloud/organizationmanager/v1"
 	"github.com/yandex-cloud/go-genproto/yandex/cloud/organizationmanager/v1/idp"
 	"google.golang.org/genproto/googleapis/rpc/status"
 	"google.golang.org/protobuf/encoding/protojson"
@@ -30,6 +31,10 @@ var kinds = map[string]proto.Message{
 	"userpools":  &idp.ListUserpoolsResponse{},
 	"domains":    &idp.ListUserpoolDomainsResponse{},
 	"attributes": &idp.ListSupportedAttributesResponse{},
+	"users":      &idp.ListUsersResponse{},
+	"external":   &organizationmanager.ListExternalGroupsResponse{},
+	"groups":     &organizationmanager.ListGroupsResponse{},
+	"members":    &organizationmanager.ListGroupMembersResponse{},
 	"operation":  &operation.Operation{},
 	"status":     &status.Status{},
 }

@@ -1,0 +1,126 @@
+//! Users, groups and their members.
+
+use std::sync::Arc;
+
+use serde_json::json;
+
+use crate::cloud::{Cloud, new_id, pool_id};
+use crate::request::{Call, Request};
+use crate::status::{NOT_FOUND, Result, Status};
+
+/// A user to add to a pool.
+#[derive(Clone, Debug)]
+pub struct User {
+    login: String,
+    synchronized: bool,
+    suspended: bool,
+    groups: Vec<String>,
+}
+
+impl User {
+    /// One that the agent made, in these synchronized groups.
+    pub fn synchronized(login: &str, groups: &[&str]) -> Self {
+        let groups = groups.iter().map(|name| (*name).into()).collect();
+        Self { login: login.into(), synchronized: true, suspended: false, groups }
+    }
+
+    pub fn made_by_hand(login: &str) -> Self {
+        Self { synchronized: false, ..Self::synchronized(login, &[]) }
+    }
+
+    pub fn suspended(self) -> Self {
+        Self { suspended: true, ..self }
+    }
+}
+
+/// Rendered once, so that serving a long list costs little beside the client that is measured.
+pub struct StoredUser {
+    id: String,
+    pub login: String,
+    suspended: bool,
+    json: String,
+}
+
+pub struct Group {
+    id: String,
+    name: String,
+    organization: String,
+    /// `None` if it was made by hand.
+    pub pool: Option<String>,
+    pub members: Vec<Arc<StoredUser>>,
+}
+
+impl Group {
+    fn render(&self) -> String {
+        let mut group = json!({
+            "id": self.id, "organizationId": self.organization, "name": self.name, "createdAt": "2026-03-02T09:15:00Z",
+        });
+        if let Some(pool) = &self.pool {
+            (group["subjectContainerId"], group["externalId"]) = (json!(pool), json!(format!("guid-{}", self.id)));
+        }
+        group.to_string()
+    }
+}
+
+impl Cloud {
+    pub fn add_user(&mut self, pool: &str, User { login, synchronized, suspended, groups }: User) {
+        let (id, name) = (new_id("usr"), json!(login));
+        let status = if suspended { "SUSPENDED" } else { "ACTIVE" };
+        let external = if synchronized { format!(r#""externalId":"00000000-0000-4000-{id}","#) } else { String::new() };
+        let json = format!(
+            r#"{{"id":"{id}","userpoolId":"{pool}","status":"{status}","username":{name},{external}"fullName":"Given Family","givenName":"Given","familyName":"Family","email":{name},"department":"Sales","jobTitle":"Manager","createdAt":"2026-03-02T09:15:00Z","updatedAt":"2026-03-02T09:15:00Z"}}"#
+        );
+        let user = Arc::new(StoredUser { id, login, suspended, json });
+        for name in groups {
+            self.group(pool, &name, true).members.push(user.clone());
+        }
+        self.pools.get_mut(pool).expect("the pool exists").users.push(user);
+    }
+
+    /// Adds the group if it is missing. One that is made by hand belongs to the pool's organization alone.
+    pub fn group(&mut self, pool: &str, name: &str, synchronized: bool) -> &mut Group {
+        let (organization, pool) = (&self.pools[pool].organization, synchronized.then_some(pool));
+        let place = self.groups.iter().rposition(|group| group.name == name && group.pool.as_deref() == pool);
+        let place = place.unwrap_or_else(|| {
+            let (name, organization, pool) = (name.into(), organization.clone(), pool.map(Into::into));
+            self.groups.push(Group { id: new_id("grp"), name, organization, pool, members: Vec::new() });
+            self.groups.len() - 1
+        });
+        &mut self.groups[place]
+    }
+
+    /// The group whose members a request asks for.
+    pub fn group_in(&self, request: &Request) -> Option<&Group> {
+        let id = request.last_segment().strip_suffix(":listMembers")?;
+        self.groups.iter().find(|group| group.id == id)
+    }
+
+    pub fn list_people(&mut self, request: &Request) -> Result<String> {
+        if matches!(request.call, Call::ListUsers | Call::ListExternalGroups) {
+            self.pool(pool_id(request)?)?;
+        }
+        let groups = |wanted: &dyn Fn(&Group) -> bool| {
+            let groups: Vec<_> = self.groups.iter().filter(|group| wanted(group)).collect();
+            self.page(request, "groups", groups.into_iter(), Group::render)
+        };
+        match request.call {
+            Call::ListUsers => {
+                self.page(request, "users", self.pools[pool_id(request)?].users.iter(), |user| &user.json)
+            }
+            Call::ListExternalGroups => groups(&|group| group.pool == request.pool),
+            Call::ListGroups => {
+                let organization = self.organization(request)?;
+                groups(&|group| group.organization == organization)
+            }
+            _ => {
+                let group = self.group_in(request).ok_or_else(|| Status::new(NOT_FOUND, "Group not found"))?;
+                let is_listed = |user: &&Arc<StoredUser>| !user.suspended || self.behaviour.lists_suspended_members;
+                let members: Vec<_> = group.members.iter().filter(is_listed).collect();
+                let kind = &self.behaviour.member_type;
+                self.page(request, "members", members.into_iter(), |user| {
+                    format!(r#"{{"subjectId":"{}","subjectType":"{kind}"}}"#, user.id)
+                })
+            }
+        }
+    }
+}

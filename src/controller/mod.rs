@@ -1,22 +1,37 @@
 //! The operator: watches resources, does what `plan` decides, and writes status.
 
+#[path = "cloud/mod.rs"]
 mod calls;
+#[path = "cache/claims.rs"]
 mod claims;
+#[path = "kubernetes/mod.rs"]
 mod cluster;
+#[path = "kubernetes/compressed.rs"]
 mod compressed;
 mod dispatch;
+#[path = "cloud/identities.rs"]
 mod identities;
+#[path = "kubernetes/election.rs"]
 mod lease;
+#[path = "telemetry/metrics.rs"]
 mod metrics;
+#[path = "kubernetes/object.rs"]
 mod object;
 mod queue;
 mod reconcile;
+#[path = "reconcile/writer.rs"]
 mod record;
+#[path = "telemetry/server.rs"]
 mod server;
+#[path = "cloud/agent_runs.rs"]
 mod sessions;
+#[path = "cache/mod.rs"]
 mod store;
+#[path = "reconcile/ownership.rs"]
 mod successor;
+#[path = "cache/stagger.rs"]
 mod turn;
+#[path = "cache/watch.rs"]
 mod watch;
 
 use std::{

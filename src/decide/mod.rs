@@ -1,17 +1,25 @@
 //! The reconcile as a pure step. No I/O, no `async`.
 
+#[path = "status/approval.rs"]
 mod approval;
 mod backoff;
 mod converge;
 #[expect(clippy::module_inception)]
+#[path = "step.rs"]
 mod decide;
 mod deletion;
+#[path = "status/agent_runs.rs"]
 pub mod directory;
+#[path = "status/drift.rs"]
 mod drift;
+#[path = "status/settings.rs"]
 mod inventory;
+#[path = "write.rs"]
 mod operation;
 mod ownership;
+#[path = "status/conditions.rs"]
 mod report;
+#[path = "verify.rs"]
 mod settle;
 #[cfg(test)]
 mod tests;

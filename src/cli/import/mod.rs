@@ -1,9 +1,13 @@
 //! `idsync import`
 
+#[path = "../../manifest/foreign/agent.rs"]
 mod agent;
 mod cloud;
+#[path = "../../manifest/foreign/mod.rs"]
 mod file;
+#[path = "names.rs"]
 mod manifest;
+#[path = "../../manifest/foreign/translate.rs"]
 mod translate;
 
 use std::path::PathBuf;

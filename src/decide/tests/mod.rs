@@ -1,13 +1,19 @@
 //! Tests of the decisions, against a model of the service that shares no code with them.
 
+#[path = "../../plan/tests/risk.rs"]
 mod approval;
+#[path = "agent_runs.rs"]
 mod directory;
+#[path = "../../testing/generate.rs"]
 mod generate;
+#[path = "../../plan/tests/mask.rs"]
 mod mask;
 mod pacing;
+#[path = "../../testing/service.rs"]
 mod service;
 mod simulation;
 mod stored;
+#[path = "../../testing/world/mod.rs"]
 mod world;
 
 use serde_json::{Value as Json, json};

@@ -43,6 +43,14 @@ spec:
       name: Plan
       priority: 1
       type: string
+    - jsonPath: .status.plan.impact.removedUsers
+      name: Removes
+      priority: 1
+      type: integer
+    - jsonPath: .status.plan.impact.users
+      name: Users
+      priority: 1
+      type: integer
     name: v1alpha1
     schema:
       openAPIV3Schema:
@@ -64,7 +72,7 @@ spec:
                 type: string
               approvedPlan:
                 description: The id of the one plan that may go ahead, from status.plan.id
-                  or `idsync plan`.
+                  or `idsync plan`. It works once, and may stay here afterwards.
                 maxLength: 64
                 type: string
               credentials:
@@ -156,6 +164,15 @@ spec:
                 - message: region is immutable; create another resource for another
                     region
                   rule: self == oldSelf
+              removalLimit:
+                description: 'The most users that one plan may delete or block, whatever
+                  its approval: a number, or a percentage of the synchronized users
+                  such as "10%", rounded down. Absent means no limit.'
+                x-kubernetes-int-or-string: true
+                x-kubernetes-validations:
+                - message: write a number of users such as 50, or a whole percentage
+                    such as "10%"
+                  rule: 'type(self) == int ? self >= 0 && self <= 2147483647 : self.matches(''^(100|[1-9]?[0-9])%$'')'
               settings:
                 description: The settings, under the API's own names. idsync manages
                   the fields named here and leaves all others alone. A field that
@@ -171,8 +188,8 @@ spec:
                     type: boolean
                   enablePasswordWriteback:
                     description: Whether a password changed in the cloud is written
-                      to the directory. A Preview feature that Yandex support must
-                      grant.
+                      to the directory. It must also be on in the agent's own file,
+                      and is a Preview feature that Yandex support must grant.
                     type: boolean
                   filter:
                     description: Which users and groups are synchronized. Whoever
@@ -270,8 +287,8 @@ spec:
                         maxLength: 256
                         type: string
                       passwordAttribute:
-                        description: The name of the attribute that password writeback
-                          changes.
+                        description: The name of the attribute that holds the password
+                          hash, which writeback changes.
                         maxLength: 256
                         type: string
                       useRecursiveMembershipFilter:
@@ -372,6 +389,35 @@ spec:
                   found them equal to its spec. Until then, deleting it deletes nothing
                   in the cloud.
                 type: boolean
+              approval:
+                description: What has become of spec.approvedPlan.
+                properties:
+                  id:
+                    description: The value of spec.approvedPlan.
+                    type: string
+                  phase:
+                    description: 'Ahead: it waits for the next edit of the settings.
+                      Due: it counts only if its plan is pending at the next read.
+                      InForce: its plan is pending. Spent: it releases nothing.'
+                    enum:
+                    - Ahead
+                    - Due
+                    - InForce
+                    - Spent
+                    type: string
+                  settings:
+                    description: A hash of the spec's settings, which tells the next
+                      edit.
+                    type: string
+                  spentPaths:
+                    description: The paths of its plan that have been applied.
+                    items:
+                      type: string
+                    type: array
+                required:
+                - id
+                - phase
+                type: object
               approvedChanges:
                 description: Hashes of the changes of an approved plan that takes
                   more than one call.
@@ -409,6 +455,18 @@ spec:
                       type: string
                   type: object
                 type: array
+              countedRuns:
+                description: The agent's runs whose removals the metrics have counted.
+                properties:
+                  before:
+                    description: Every run that began before this time is done with.
+                    type: string
+                  ids:
+                    description: So are the runs with these ids.
+                    items:
+                      type: string
+                    type: array
+                type: object
               drift:
                 description: Fields that were recently changed elsewhere and corrected.
                 items:
@@ -433,9 +491,80 @@ spec:
                 description: The value of spec.fullResyncToken that was last acted
                   on or recorded.
                 type: string
+              history:
+                description: What idsync applied, newest first. The oldest entries
+                  go beyond 10 or 32 KiB.
+                items:
+                  properties:
+                    approvedPlan:
+                      description: The approval, if it needed one.
+                      type: string
+                    at:
+                      description: When it was applied.
+                      type: string
+                    cause:
+                      description: Why it was sent.
+                      enum:
+                      - Create
+                      - Edit
+                      - Drift
+                      - Resync
+                      type: string
+                    changes:
+                      description: 'What took effect: from the value that the cloud
+                        held, to the one that it got.'
+                      items:
+                        properties:
+                          from:
+                            description: The value before. Absent if idsync does not
+                              know it.
+                            x-kubernetes-preserve-unknown-fields: true
+                          path:
+                            description: A path within spec.settings, or fullResyncToken.
+                            type: string
+                          risk:
+                            description: What the change can do to accounts, in plain
+                              words. Present only if it is destructive.
+                            type: string
+                          to:
+                            description: The value afterwards. Empty or false for
+                              a reset.
+                            x-kubernetes-preserve-unknown-fields: true
+                        type: object
+                      type: array
+                    drifted:
+                      description: The paths of an Edit that also put back a change
+                        made elsewhere.
+                      items:
+                        type: string
+                      type: array
+                    generation:
+                      description: The generation that asked for it.
+                      format: int64
+                      type: integer
+                    operationId:
+                      description: Its Operation. Absent if the cloud's reply was
+                        lost.
+                      type: string
+                    removedUsers:
+                      description: How many users it was counted to delete or block,
+                        if they were counted.
+                      format: int64
+                      type: integer
+                  required:
+                  - at
+                  - cause
+                  - generation
+                  - changes
+                  type: object
+                type: array
               intent:
                 description: The write under way, recorded before it is sent.
                 properties:
+                  applied:
+                    description: The fields in which it has been seen to take effect,
+                      with the values that they got.
+                    x-kubernetes-preserve-unknown-fields: true
                   approvedPlan:
                     description: The approval that it needed.
                     type: string
@@ -476,9 +605,16 @@ spec:
                     - Ended
                     - Lost
                     type: string
+                  removedUsers:
+                    description: How many users it was counted to remove.
+                    format: int64
+                    type: integer
                   repeated:
                     description: Whether an earlier attempt may have arrived.
                     type: boolean
+                  replaces:
+                    description: The values that those which it sets replace.
+                    x-kubernetes-preserve-unknown-fields: true
                   request:
                     description: A hash of the request. Only the same request is repeated
                       under the same key.
@@ -637,8 +773,8 @@ spec:
                     items:
                       properties:
                         from:
-                          description: The value now. Absent if idsync does not know
-                            it.
+                          description: The value before. Absent if idsync does not
+                            know it.
                           x-kubernetes-preserve-unknown-fields: true
                         path:
                           description: A path within spec.settings, or fullResyncToken.
@@ -662,7 +798,85 @@ spec:
                     type: boolean
                   id:
                     description: The value for spec.approvedPlan that releases this
-                      plan and no other.
+                      plan, once, and no other.
+                    type: string
+                  impact:
+                    description: Whom a destructive plan harms. An estimate from the
+                      cloud's copy of the directory, which errs high.
+                    properties:
+                      effects:
+                        description: What each change does, and to how many.
+                        items:
+                          properties:
+                            atMost:
+                              description: Whether the count is only an upper bound.
+                              type: boolean
+                            clashes:
+                              description: How many logins would be wanted by more
+                                than one user after a renaming.
+                              format: int64
+                              type: integer
+                            count:
+                              description: How many.
+                              format: int64
+                              type: integer
+                            effect:
+                              description: What happens to them.
+                              enum:
+                              - Deleted
+                              - Blocked
+                              - Renamed
+                              - TakenOver
+                              - PasswordOverwritten
+                              type: string
+                            path:
+                              description: The change's path, or `settings` for their
+                                creation as a whole.
+                              type: string
+                            subject:
+                              description: What is counted.
+                              enum:
+                              - User
+                              - Group
+                              type: string
+                            why:
+                              description: Why it is only an upper bound.
+                              type: string
+                          required:
+                          - path
+                          - subject
+                          - effect
+                          - count
+                          - atMost
+                          type: object
+                        type: array
+                      groups:
+                        description: How many groups are synchronized now.
+                        format: int64
+                        type: integer
+                      missingGroups:
+                        description: The entries of filter.groups that are not among
+                          the pool's synchronized groups, and so may be misspelt.
+                        items:
+                          type: string
+                        type: array
+                      removedUsers:
+                        description: The users that the whole plan deletes or blocks,
+                          each counted once. Upper bounds count.
+                        format: int64
+                        type: integer
+                      unknown:
+                        description: 'In place of all else: why the people could not
+                          be counted, and the way out.'
+                        type: string
+                      users:
+                        description: How many users are synchronized now.
+                        format: int64
+                        type: integer
+                    type: object
+                  risk:
+                    description: What creating them can do to a pool that already
+                      has people, in plain words.
                     type: string
                 type: object
               retry:
@@ -703,6 +917,12 @@ spec:
               unmanaged:
                 description: Paths that were set in the cloud at the last read, and
                   that the spec does not name.
+                items:
+                  type: string
+                type: array
+              usedApprovals:
+                description: The last 20 values of spec.approvedPlan that were spent,
+                  newest first.
                 items:
                   type: string
                 type: array

@@ -7,14 +7,14 @@ use clap::builder::BoolishValueParser;
 use kube::api::ObjectMeta;
 
 use super::{
-    cluster::{Cluster, Stored},
-    connect, console,
+    cluster::{Named, Stored},
+    console,
     render::Review,
-    scalar,
 };
 use crate::{
-    decide::needs_approval,
-    resource::{KIND, Mode, Plan},
+    decide::{Verdict, is_spent, needs_approval},
+    manifest::scalar,
+    resource::{Mode, Plan, READY, Reason},
 };
 
 /// Show a resource's waiting plan, ask, and approve it
@@ -24,28 +24,33 @@ use crate::{
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  idsync approve corp -n identity")]
 pub struct Args {
-    /// The resource's name
-    #[arg(value_parser = connect::object_name)]
-    name: String,
-
-    /// The resource's namespace [default: the kubeconfig's]
-    #[arg(short, long, env = "IDSYNC_NAMESPACE", value_parser = connect::namespace)]
-    namespace: Option<String>,
+    #[command(flatten)]
+    resource: Named,
 
     /// Do not ask; needed when there is no terminal
     #[arg(short, long, env = "IDSYNC_YES", value_parser = BoolishValueParser::new())]
     yes: bool,
 }
 
-pub async fn run(Args { name, namespace, yes }: Args) -> anyhow::Result<()> {
-    let cluster = Cluster::connect().await?;
-    let namespace = namespace.as_deref().unwrap_or(cluster.default_namespace());
-    let stored = cluster.get(namespace, &name).await?;
-    let stored =
-        stored.with_context(|| format!("namespace {namespace} has no {KIND} {name}; check the name and -n"))?;
-    let plan = waiting_plan(&stored)?;
-    let review = Review { namespace, name: &name, spec: &stored.spec, plan: Some(plan) };
-    if stored.spec.approved_plan == plan.id {
+pub async fn run(Args { resource, yes }: Args) -> anyhow::Result<()> {
+    let (cluster, stored) = resource.get().await?;
+    let (spec, plan) = (&stored.spec, waiting_plan(&stored)?);
+    let verdict =
+        Verdict { is_approved: spec.approved_plan == plan.id, is_spent: is_spent(spec, plan), over_limit: None };
+    let review = Review {
+        namespace: stored.metadata.namespace.as_deref().unwrap_or_default(),
+        name: &resource.name,
+        spec,
+        plan: Some((plan, &verdict)),
+        is_approval_in_cluster: false,
+        people: &[],
+        groups: &[],
+    };
+    if let Some(ready) = stored.status.condition(READY).filter(|ready| ready.reason == Reason::OverLimit.name()) {
+        console::print(&review.changes())?;
+        bail!("no approval releases this plan. {}", ready.message);
+    }
+    if verdict.is_approved {
         return console::print(&review.text());
     }
     if let Some(tool) = gitops_tool(&stored.metadata) {
@@ -77,7 +82,8 @@ fn waiting_plan(Stored { metadata, spec, status }: &Stored) -> anyhow::Result<&P
         "the resource is suspended, so its plan may be out of date; set spec.suspend to false first"
     );
     let reason = status.reason().map_or("unknown", |reason| reason.name());
-    let plan = status.plan.as_ref().filter(|plan| needs_approval(spec, plan));
+    let plan =
+        status.plan.as_ref().filter(|plan| needs_approval(spec, plan) || status.reason() == Some(Reason::OverLimit));
     plan.with_context(|| format!("no plan waits for approval; the resource's state is {reason}"))
 }
 

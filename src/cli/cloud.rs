@@ -1,4 +1,4 @@
-//! The cloud as `import` and `plan` use it: with a person's credentials, only to read, and patient with passing trouble.
+//! The cloud as the commands use it: with a person's credentials, only to read, and patient with passing trouble.
 
 use std::{env, time::Duration};
 
@@ -26,17 +26,26 @@ impl Reader {
     }
 
     pub async fn read<T>(&self, region: Region, call: impl AsyncFn(Account) -> Result<T, Fault>) -> Result<T, Fault> {
+        self.read_as_the_operator(region, call).await.map_err(with_advice)
+    }
+
+    /// With failures worded as in status.
+    pub async fn read_as_the_operator<T>(
+        &self,
+        region: Region,
+        call: impl AsyncFn(Account) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
         let mut pauses = PAUSES.into_iter();
         loop {
             let fault = match call(self.cloud.account(&self.identity, region)).await {
                 Ok(answer) => return Ok(answer),
                 Err(fault) => fault,
             };
-            let passes = matches!(fault.cause, Cause::Unavailable | Cause::Throttled);
+            let passes = fault.cause.is_transient();
             let pause = pauses.next().map(|pause| pause.mul_f64(1.0 + fastrand::f64() / 4.0));
             match pause.map(|pause| pause.max(fault.retry_after.unwrap_or_default())) {
                 Some(pause) if passes && pause <= LONGEST_PAUSE => tokio::time::sleep(pause).await,
-                _ => return Err(with_advice(fault)),
+                _ => return Err(fault),
             }
         }
     }
@@ -52,7 +61,7 @@ fn with_advice(fault: Fault) -> Fault {
     Fault { message: format!("{}; {advice}", fault.message.trim_end_matches('.')), ..fault }
 }
 
-fn credential(args: &CloudArgs) -> anyhow::Result<Credential> {
+pub fn credential(args: &CloudArgs) -> anyhow::Result<Credential> {
     if let Some(credential) = args.key()? {
         return Ok(credential);
     }

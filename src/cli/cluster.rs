@@ -1,33 +1,51 @@
-//! The resources in the cluster, as `plan` and `approve` use them.
+//! The resources in the cluster, as the commands use them.
 
-use std::time::Duration;
-
-use anyhow::{Context, anyhow};
+use anyhow::Context;
 use kube::{
-    Client,
+    Client, Resource,
     api::{GetParams, ObjectMeta, Patch, PatchParams},
     core::Request,
 };
 use serde::Deserialize;
-use serde_json::json;
+use serde_json::{Value as Json, json};
 
 use super::connect;
 use crate::{
-    model::text,
-    resource::{API_VERSION, PLURAL, Spec, Status},
+    controller::kubernetes::{Error, with_deadline},
+    manifest,
+    resource::{KIND, Spec, Status, SynchronizationSettings},
 };
 
-const DEADLINE: Duration = Duration::from_secs(30);
+/// The one resource that a command is about.
+#[derive(clap::Args)]
+pub struct Named {
+    /// The resource's name
+    #[arg(value_parser = manifest::object_name)]
+    pub name: String,
 
-#[derive(Deserialize)]
+    /// The resource's namespace [default: the kubeconfig's]
+    #[arg(short, long, env = "IDSYNC_NAMESPACE", value_parser = manifest::namespace)]
+    namespace: Option<String>,
+}
+
 pub struct Stored {
     pub metadata: ObjectMeta,
     pub spec: Spec,
-    #[serde(default)]
     pub status: Status,
 }
 
 pub struct Cluster(Client);
+
+impl Named {
+    pub async fn get(&self) -> anyhow::Result<(Cluster, Stored)> {
+        let (cluster, name) = (Cluster::connect().await?, &self.name);
+        let namespace = self.namespace.as_deref().unwrap_or(cluster.default_namespace());
+        let stored = cluster.get(namespace, name).await?;
+        let stored =
+            stored.with_context(|| format!("namespace {namespace} has no {KIND} {name}; check the name and -n"))?;
+        Ok((cluster, stored))
+    }
+}
 
 impl Cluster {
     pub async fn connect() -> anyhow::Result<Self> {
@@ -53,15 +71,30 @@ impl Cluster {
     }
 }
 
-fn collection(namespace: &str) -> Request {
-    Request::new(format!("/apis/{API_VERSION}/namespaces/{namespace}/{PLURAL}"))
+impl Stored {
+    /// Whether `spec.approvedPlan` stays when a manifest without it is applied, as one from `idsync approve` does.
+    pub fn keeps_approval(&self) -> bool {
+        const APPLIERS: [&str; 4] = ["kubectl-client-side-apply", "argocd-controller", "helm", "helm-controller"];
+        let mut owners = self.metadata.managed_fields.iter().flatten().filter(|entry| {
+            entry.fields_v1.as_ref().is_some_and(|fields| fields.0["f:spec"].get("f:approvedPlan").is_some())
+        });
+        owners.any(|owner| {
+            owner.operation.as_deref() != Some("Apply")
+                && !APPLIERS.contains(&owner.manager.as_deref().unwrap_or_default())
+        })
+    }
 }
 
-async fn answer(call: impl Future<Output = kube::Result<Stored>>) -> anyhow::Result<Option<Stored>> {
-    match tokio::time::timeout(DEADLINE, call).await.map_err(|_| anyhow!("the API server did not answer in time"))? {
-        Ok(stored) => Ok(Some(stored)),
-        Err(kube::Error::Api(status)) if status.code == 404 => Ok(None),
-        Err(kube::Error::Api(status)) => Err(anyhow!(status.message)),
-        Err(error) => Err(anyhow!(text::with_causes(&error))),
-    }
+fn collection(namespace: &str) -> Request {
+    Request::new(SynchronizationSettings::url_path(&(), Some(namespace)))
+}
+
+/// Parsed here, so that a resource which does not fit this release is reported by its field.
+async fn answer(call: impl Future<Output = kube::Result<Json>>) -> anyhow::Result<Option<Stored>> {
+    let json = match with_deadline(call).await {
+        Err(Error::Gone) => return Ok(None),
+        json => json?,
+    };
+    let SynchronizationSettings { metadata, spec, status } = Deserialize::deserialize(json)?;
+    Ok(Some(Stored { metadata, spec, status: status.unwrap_or_default() }))
 }

@@ -38,7 +38,7 @@ pub struct CloudArgs {
     #[arg(long, env = "IDSYNC_METADATA_ENDPOINT", value_name = "URL", value_parser = parse_base_url)]
     metadata_endpoint: Option<Url>,
 
-    /// Allow plain http to hosts other than loopback and the metadata service
+    /// Allow plain http to hosts other than loopback and 169.254.169.254
     #[arg(long, env = "IDSYNC_ALLOW_HTTP", value_parser = BoolishValueParser::new())]
     allow_http: bool,
 
@@ -94,28 +94,14 @@ pub fn at_least(seconds: u64) -> impl Fn(&str) -> Result<Duration, String> + Clo
     }
 }
 
-/// Parses a namespace's name.
-pub fn namespace(name: &str) -> Result<String, &'static str> {
-    let is_valid = name.len() <= 63 && is_label(name);
-    is_valid.then(|| name.to_owned()).ok_or("write a namespace's name: lower-case letters, digits and '-'")
-}
-
-/// Parses a Kubernetes object's name.
-pub fn object_name(name: &str) -> Result<String, &'static str> {
-    let is_valid = name.len() <= 253 && name.split('.').all(is_label);
-    is_valid.then(|| name.to_owned()).ok_or("write a Kubernetes name: lower-case letters, digits, '-' and '.'")
-}
-
-fn is_label(text: &str) -> bool {
-    !text.is_empty()
-        && text.trim_matches('-') == text
-        && text.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'))
-}
-
 /// From the kubeconfig, or else from the pod's ServiceAccount.
 pub async fn kubernetes() -> anyhow::Result<kube::Client> {
     let advice = "cannot find a Kubernetes cluster; set KUBECONFIG, or run in a pod";
     let mut config = kube::Config::infer().await.context(advice)?;
+    // A public OIDC client has no secret. kubectl takes that, and kube asks for an empty one.
+    if let Some(provider) = config.auth_info.auth_provider.as_mut().filter(|provider| provider.name == "oidc") {
+        provider.config.entry("client-secret".to_owned()).or_default();
+    }
     // kube has none by default, and a list that is never answered would stop the watch for good.
     config.read_timeout = Some(Duration::from_secs(60));
     // Its own retries could send a write after the Lease has run out.

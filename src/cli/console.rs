@@ -8,7 +8,7 @@ use std::{
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
 
-use crate::model::text;
+use crate::{manifest::Problem, model::text};
 
 /// A reader that has left, as `head` does, is no failure, and does not change the exit code.
 pub fn print(result: &str) -> anyhow::Result<()> {
@@ -40,7 +40,6 @@ pub fn say(words: &str) {
     anstream::stderr().write_all(words.as_bytes()).ok();
 }
 
-/// `1 change`, `2 changes`.
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+pub fn problems(problems: &[Problem]) {
+    problems.iter().for_each(|problem| if problem.is_error { error(problem) } else { warning(problem) });
 }

@@ -5,14 +5,18 @@ mod cloud;
 mod cluster;
 mod completions;
 mod connect;
-pub mod console;
+mod console;
 mod crd;
+mod doctor;
+mod files;
+mod history;
 mod import;
 mod plan;
 #[cfg(test)]
 mod reference;
 mod render;
 mod run;
+mod undo;
 mod validate;
 
 use std::process::ExitCode;
@@ -20,13 +24,13 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use self::connect::block_on;
-use crate::manifest::{check, scalar};
 
 /// Keeps Yandex Identity Hub's directory synchronization settings in Git.
 #[derive(Parser)]
 #[command(name = "idsync", version, max_term_width = 120)]
 #[command(after_help = "Example:
-  idsync import --region ru --pool corp-pool --secret yandex > corp.yaml
+  idsync doctor --region ru --pool corp-pool
+  idsync import --region ru -f config.yaml --secret yandex > corp.yaml
   idsync plan -f corp.yaml")]
 struct Cli {
     #[command(subcommand)]
@@ -35,10 +39,13 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Doctor(Box<doctor::Args>),
     Import(Box<import::Args>),
     Validate(validate::Args),
     Plan(Box<plan::Args>),
     Approve(approve::Args),
+    History(history::Args),
+    Undo(undo::Args),
     Run(Box<run::Args>),
     Crd(crd::Args),
     Completions(completions::Args),
@@ -51,6 +58,9 @@ pub fn main() -> ExitCode {
         Command::Import(args) => block_on(import::run(*args)),
         Command::Validate(args) => validate::run(&args),
         Command::Approve(args) => block_on(approve::run(args)),
+        Command::Doctor(args) => block_on(doctor::run(*args)),
+        Command::History(args) => block_on(history::run(args)),
+        Command::Undo(args) => block_on(undo::run(args)),
         Command::Run(args) => block_on(run::run(*args)),
         Command::Crd(_) => crd::run(),
         Command::Completions(args) => completions::run(&args),

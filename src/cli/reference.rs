@@ -26,6 +26,8 @@ const FILES: &str = "\
 | --- | --- |
 | Folders | Searched at any depth for `.yaml`, `.yml` and `.json`. Names that start with a dot are skipped. So is, with a warning, a file that is not YAML and shows no sign of being meant for idsync, such as a Helm template. |
 | Documents | Several in a file, `kind: List`, and the output of `kubectl get -o yaml`, whose `status` is ignored. |
+| Built manifests | `-k` runs kustomize. Under `-f`, a kustomization beside the files and a variable such as `${ENV}` get a warning; a patch and a file encrypted with SOPS are refused by name. |
+| Names | A group, a unit or a domain that would match nobody gets a warning with the form wanted: stray or invisible spaces, a list in one entry, a word that mixes scripts, a DN or a URL in the wrong place, an unescaped comma, a unit outside the domain, or `Domain Users`. Nothing is rewritten. |
 | Values | Read as kubectl reads them: without quotes, `no` is false and `012` is a number. A key that is set twice is an error, and so is one with no value, as in server-side apply. |
 | Encodings | UTF-8 and UTF-16, with or without a byte-order mark, with LF or CRLF. A legacy code page such as Windows-1251 is refused. |
 | Limits | 32 MiB a file, also with its aliases expanded, and 64 levels of nesting. |
@@ -34,8 +36,8 @@ const FILES: &str = "\
 const CLOUD: &str = "\
 ## Cloud flags
 
-`import`, `plan` and `run` take these. `import` and `plan` sign in with `--key-file`, else `YC_IAM_TOKEN`, else `YC_TOKEN`.
-They try a read four times while the cloud is unavailable or throttling, and honour a `Retry-After` of up to a minute.
+`doctor`, `import`, `plan` and `run` take these. The first three sign in with `--key-file`, else `YC_IAM_TOKEN`, else
+`YC_TOKEN`. `import` and `plan` try a read four times while the cloud is unavailable or throttling, and honour a `Retry-After` of up to a minute.
 `HTTPS_PROXY` and `NO_PROXY` are honoured.
 ";
 
@@ -146,6 +148,7 @@ fn value(schema: &Json) -> String {
             format!("list{}, each {}", most.unwrap_or_default(), value(&schema["items"]))
         }
         (_, _, Some(most)) => format!("string of {} to {most} characters", schema["minLength"].as_u64().unwrap_or(0)),
+        (_, None, None) if schema["x-kubernetes-int-or-string"] == true => "integer or string".to_owned(),
         (_, kind, None) => kind.unwrap_or("any").to_owned(),
     };
     schema.get("default").map_or(kind.clone(), |default| format!("{kind}; default {}", code(default)))

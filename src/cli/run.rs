@@ -1,23 +1,30 @@
 //! `idsync run`
 
-use std::{net::SocketAddr, num::NonZeroUsize, time::Duration};
+use std::{
+    net::SocketAddr,
+    num::{NonZeroU16, NonZeroUsize},
+    time::Duration,
+};
 
-use clap::{ValueEnum, builder::BoolishValueParser};
+use clap::{ArgAction, ValueEnum, builder::BoolishValueParser};
 use tracing::Level;
 use tracing_subscriber::{filter::Targets, fmt, prelude::*};
 
-use super::connect::{self, CloudArgs, at_least, namespace};
+use super::connect::{self, CloudArgs, at_least};
 use crate::{
-    controller::{self, Election},
+    controller::{self, Election, IdentityConfig, Scope},
+    manifest::namespace,
     resource::Spec,
 };
 
 /// Run the operator, with the kubeconfig or in a pod
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  idsync run --namespace identity --leader-elect")]
+// So that the chart's extraArgs, which come last, win.
+#[command(args_override_self = true)]
 pub struct Args {
-    /// Where /metrics, /healthz and /readyz are served
-    #[arg(long, env = "IDSYNC_LISTEN", value_name = "ADDRESS", default_value = "0.0.0.0:8080")]
+    /// Where /metrics, /healthz and /readyz are served; [::] is IPv4 and IPv6, whichever the host has
+    #[arg(long, env = "IDSYNC_LISTEN", value_name = "ADDRESS", default_value = "[::]:8080")]
     listen: SocketAddr,
 
     /// Watch only this namespace; repeatable [default: all]
@@ -30,6 +37,8 @@ pub struct Args {
 
     /// Write only while holding a Lease, so that standbys can run
     #[arg(long, env = "IDSYNC_LEADER_ELECT", value_parser = BoolishValueParser::new())]
+    #[arg(action = ArgAction::Set, num_args = 0..=1, require_equals = true, value_name = "BOOL")]
+    #[arg(default_value = "false", default_missing_value = "true")]
     leader_elect: bool,
 
     /// The Lease's namespace [default: the pod's, or the kubeconfig's]
@@ -53,7 +62,7 @@ pub struct Args {
     #[arg(long, env = "IDSYNC_OPERATION_TIMEOUT", value_name = "DURATION", default_value = "2m", value_parser = at_least(1))]
     operation_timeout: Duration,
 
-    /// How many resources are reconciled at once; one of these workers is kept for edits
+    /// How many resources are reconciled at once; as many counts of people, and reads of runs, go beside them
     #[arg(long, env = "IDSYNC_CONCURRENCY", value_name = "N", default_value = "16")]
     concurrency: NonZeroUsize,
 
@@ -101,16 +110,17 @@ pub async fn run(mut args: Args) -> anyhow::Result<()> {
     let lease_namespace = args.leader_election_namespace.unwrap_or_else(|| client.default_namespace().to_owned());
     let config = controller::Config {
         listen: args.listen,
-        namespaces: args.namespace,
-        selector: args.selector,
+        scope: Scope { namespaces: args.namespace, selector: args.selector },
         election: args.leader_elect.then_some(Election { namespace: lease_namespace, name: args.leader_election_id }),
-        concurrency: args.concurrency.get(),
+        concurrency: args.concurrency.try_into().unwrap_or(NonZeroU16::MAX),
         drift_interval: args.drift_interval,
         session_interval: args.session_interval,
         operation_timeout: args.operation_timeout,
-        key_file: args.cloud.key_file,
-        operator_identity_namespaces: args.operator_identity_namespace,
-        workload_identity_audience: args.workload_identity_audience,
+        identities: IdentityConfig {
+            key_file: args.cloud.key_file,
+            operator_identity_namespaces: args.operator_identity_namespace,
+            workload_identity_audience: args.workload_identity_audience,
+        },
     };
     controller::run(config, client, cloud, stop).await
 }

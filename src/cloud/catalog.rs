@@ -1,17 +1,16 @@
 //! What the cloud has on offer: pools, their domains, and the attributes that can be mapped.
 
-use serde::{Deserialize, de::DeserializeOwned};
+use serde::Deserialize;
 
 use super::Account;
-use crate::model::{Cause, Fault, Field, Pool, null_as_default};
-
-/// Only a service that never stops paging gets this far.
-const MOST_PAGES: usize = 10_000;
+use crate::model::{Fault, Field, Pool, null_as_default};
 
 #[derive(Default, Deserialize)]
-#[serde(default)]
+#[serde(default, rename_all = "camelCase")]
 pub struct Userpool {
     pub id: String,
+    #[serde(deserialize_with = "null_as_default")]
+    pub organization_id: String,
     #[serde(deserialize_with = "null_as_default")]
     pub name: String,
 }
@@ -73,15 +72,16 @@ impl SupportedAttributes {
 
 impl Account<'_> {
     pub async fn userpool(self, pool: &Pool) -> Result<Userpool, Fault> {
-        self.get("get_userpool", &["userpools", pool.id.as_str()], &[]).await
+        self.get("get_userpool", &["idp", "userpools", pool.id.as_str()], &[]).await?.parse()
     }
 
     pub async fn userpools(self, organization: &str) -> Result<Vec<Userpool>, Fault> {
-        self.all("list_userpools", &["userpools"], &[("organizationId", organization)], "userpools").await
+        let parent = Some(("organizationId", organization));
+        self.pages("list_userpools", &["idp", "userpools"], parent, "userpools").all().await
     }
 
     pub async fn domains(self, pool: &Pool) -> Result<Vec<Domain>, Fault> {
-        self.all("list_domains", &["userpools", pool.id.as_str(), "domains"], &[], "domains").await
+        self.pages("list_domains", &["idp", "userpools", pool.id.as_str(), "domains"], None, "domains").all().await
     }
 
     pub async fn supported_attributes(self, flavor: Flavor) -> Result<SupportedAttributes, Fault> {
@@ -89,23 +89,7 @@ impl Account<'_> {
             Flavor::ActiveDirectory => "ACTIVE_DIRECTORY",
             Flavor::GenericLdap => "GENERIC_LDAP",
         };
-        self.get("supported_attributes", &["synchronization-supported-attributes"], &[("flavor", flavor)]).await
-    }
-
-    async fn all<T: DeserializeOwned>(
-        self,
-        name: &'static str,
-        path: &[&str],
-        query: &[(&str, &str)],
-        key: &str,
-    ) -> Result<Vec<T>, Fault> {
-        let listing = self.list(name, path, query, key, MOST_PAGES, |_| true).await?;
-        if listing.cut_short {
-            return Err(Fault::new(
-                Cause::Refused,
-                format!("the list of {key} is longer than the limit of {MOST_PAGES} pages"),
-            ));
-        }
-        Ok(listing.items)
+        let path = ["idp", "synchronization-supported-attributes"];
+        self.get("supported_attributes", &path, &[("flavor", flavor)]).await?.parse()
     }
 }

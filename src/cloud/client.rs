@@ -4,19 +4,17 @@ use std::time::Duration;
 
 use reqwest::{Certificate, Method, RequestBuilder};
 use secrecy::ExposeSecret;
-use serde::de::DeserializeOwned;
 use serde_json::{Map, Value as Json};
 
 use super::{
-    Endpoints, Identity, Observer,
+    Endpoints, Identity, Observer, Pages,
     endpoints::Service,
     http::{Http, Reply},
+    identity::Token,
 };
-use crate::model::{Call, CallKind, Cause, Fault, Live, Operation, Pool, Region, Session, SessionList};
+use crate::model::{Call, CallKind, Cause, Fault, Live, Operation, Pool, Region, Session};
 
 const SETTINGS: &str = "synchronization-settings";
-/// Password runs crowd the list of sessions, and its order is not documented.
-const MOST_SESSION_PAGES: usize = 10;
 
 pub struct Config {
     pub endpoints: Endpoints,
@@ -52,12 +50,6 @@ pub struct Account<'a> {
     region: Region,
 }
 
-/// What a listing gave, and whether there was more.
-pub struct Listing<T> {
-    pub items: Vec<T>,
-    pub cut_short: bool,
-}
-
 impl Cloud {
     pub fn new(config: Config) -> Result<Self, ConfigError> {
         if let Some(url) = config.endpoints.in_clear().filter(|_| !config.allow_http) {
@@ -76,10 +68,19 @@ impl Cloud {
     }
 }
 
-impl Account<'_> {
+impl<'a> Account<'a> {
+    /// Every call does this by itself.
+    pub async fn sign_in(self) -> Result<(), Fault> {
+        self.token().await.map(drop)
+    }
+
+    async fn token(self) -> Result<Token, Fault> {
+        self.identity.token(self.region, self.cloud.sign_in(&self.identity.credential, self.region)).await
+    }
+
     /// `None` only if the API itself says that there are no settings.
     pub async fn settings(self, pool: &Pool) -> Result<Option<Live>, Fault> {
-        let reply = self.send("get", Service::Api, Method::GET, &[SETTINGS, pool.id.as_str()], Ok).await?;
+        let reply = self.send("get", Service::Api, Method::GET, &["idp", SETTINGS, pool.id.as_str()], Ok).await?;
         let object = match reply.parse::<Map<String, Json>>() {
             Err(fault) if fault.cause == Cause::NotFound => return Ok(None),
             object => object?,
@@ -103,14 +104,14 @@ impl Account<'_> {
         may_write: impl Fn() -> bool,
     ) -> Result<Operation, Fault> {
         let (method, path): (Method, &[&str]) = match call.kind {
-            CallKind::Create => (Method::POST, &[SETTINGS]),
+            CallKind::Create => (Method::POST, &["idp", SETTINGS]),
             // Without a mask the service resets every field, so this is checked again where the request leaves.
             CallKind::Update if call.update_mask().is_empty() => {
                 return Err(Fault::new(Cause::Refused, "idsync never sends an update without a mask"));
             }
-            CallKind::Update => (Method::PATCH, &[SETTINGS, pool.id.as_str()]),
-            CallKind::Resync => (Method::POST, &["synchronization-settings:resetReplicationToken"]),
-            CallKind::Delete => (Method::DELETE, &[SETTINGS, pool.id.as_str()]),
+            CallKind::Update => (Method::PATCH, &["idp", SETTINGS, pool.id.as_str()]),
+            CallKind::Resync => (Method::POST, &["idp", "synchronization-settings:resetReplicationToken"]),
+            CallKind::Delete => (Method::DELETE, &["idp", SETTINGS, pool.id.as_str()]),
         };
         let finish = |request: RequestBuilder| {
             if !may_write() {
@@ -126,50 +127,14 @@ impl Account<'_> {
         operation_in(&self.send("get_operation", Service::Operation, Method::GET, &["operations", id], Ok).await?)
     }
 
-    pub async fn sessions(self, pool: &Pool) -> Result<SessionList, Fault> {
-        let query = [("subjectContainerId", pool.id.as_str())];
-        let path = ["synchronization-sessions"];
-        let listing = self
-            .list("list_sessions", &path, &query, "sessions", MOST_SESSION_PAGES, Session::is_directory_run)
-            .await?;
-        Ok(SessionList { sessions: listing.items, cut_short: listing.cut_short })
+    /// The agent's runs of every type, in an order that is not documented.
+    pub fn sessions(self, pool: &Pool) -> Pages<'a, Session> {
+        let parent = Some(("subjectContainerId", pool.id.as_str()));
+        self.pages("list_sessions", &["idp", "synchronization-sessions"], parent, "sessions")
     }
 
-    pub async fn get<T: DeserializeOwned>(
-        self,
-        name: &'static str,
-        path: &[&str],
-        query: &[(&str, &str)],
-    ) -> Result<T, Fault> {
-        self.send(name, Service::Api, Method::GET, path, |request| Ok(request.query(query))).await?.parse()
-    }
-
-    /// Follows the pages of a list whose items are under `key`, keeping those that are `wanted`.
-    pub async fn list<T: DeserializeOwned>(
-        self,
-        name: &'static str,
-        path: &[&str],
-        query: &[(&str, &str)],
-        key: &str,
-        most_pages: usize,
-        wanted: impl Fn(&T) -> bool,
-    ) -> Result<Listing<T>, Fault> {
-        let (mut items, mut page_token) = (Vec::new(), String::new());
-        for _ in 0..most_pages {
-            let mut query = [query, &[("pageSize", "1000")]].concat();
-            query.extend((!page_token.is_empty()).then_some(("pageToken", page_token.as_str())));
-            let page: Json = self.get(name, path, &query).await?;
-            for item in page[key].as_array().into_iter().flatten() {
-                let unreadable =
-                    |_| Fault::new(Cause::Unavailable, format!("the reply holds {key} that cannot be read"));
-                items.extend(Some(T::deserialize(item).map_err(unreadable)?).filter(&wanted));
-            }
-            page_token = page["nextPageToken"].as_str().unwrap_or_default().to_owned();
-            if page_token.is_empty() {
-                break;
-            }
-        }
-        Ok(Listing { items, cut_short: !page_token.is_empty() })
+    pub(super) async fn get(self, name: &'static str, path: &[&str], query: &[(&str, &str)]) -> Result<Reply, Fault> {
+        self.send(name, Service::Api, Method::GET, path, |request| Ok(request.query(query))).await
     }
 
     /// Signs the request. A token that gets a 401 is dropped, since tokens can be revoked early.
@@ -182,9 +147,9 @@ impl Account<'_> {
         finish: impl FnOnce(RequestBuilder) -> Result<RequestBuilder, Fault>,
     ) -> Result<Reply, Fault> {
         let Self { cloud, identity, region } = self;
-        let prefix: &[&str] = if service == Service::Api { &["organization-manager", "v1", "idp"] } else { &[] };
+        let prefix: &[&str] = if service == Service::Api { &["organization-manager", "v1"] } else { &[] };
         let url = cloud.endpoints.url(service, region, &[prefix, path].concat())?;
-        let token = identity.token(region, cloud.sign_in(&identity.credential, region)).await?;
+        let token = self.token().await?;
         let request = cloud.http.request(service, method, url).await?;
         let request = finish(request.bearer_auth(token.expose_secret()))?;
         let reply = cloud.http.exchange(name, request, token.expose_secret()).await?;

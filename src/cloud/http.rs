@@ -13,7 +13,7 @@ use reqwest::{
     header::{DATE, HeaderMap, RETRY_AFTER},
     redirect,
 };
-use serde::{Deserialize, de::DeserializeOwned};
+use serde::Deserialize;
 
 use super::endpoints::{Service, is_loopback};
 use crate::model::{Cause, Fault, OperationError, code_name, text};
@@ -86,7 +86,8 @@ impl Http {
 
 async fn receive(request: RequestBuilder) -> Result<Reply, Fault> {
     let mut response: Response = request.send().await.map_err(no_reply)?;
-    let mut body = Vec::new();
+    let announced = response.content_length().and_then(|length| length.try_into().ok()).unwrap_or(0);
+    let mut body = Vec::with_capacity(REPLY_LIMIT.min(announced));
     while let Some(chunk) = response.chunk().await.map_err(no_reply)? {
         if body.len() + chunk.len() > REPLY_LIMIT {
             return Err(Fault::new(Cause::Unavailable, "the reply is larger than the limit of 4 MiB"));
@@ -125,7 +126,7 @@ impl Reply {
         self
     }
 
-    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Fault> {
+    pub fn parse<'a, T: Deserialize<'a>>(&'a self) -> Result<T, Fault> {
         if self.status != StatusCode::OK {
             return Err(self.refusal());
         }

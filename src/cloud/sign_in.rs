@@ -64,12 +64,23 @@ impl Cloud {
             .map_err(|error| Fault::new(Cause::NoCredentials, format!("the key cannot be used: {error}")))?;
         let request = request.json(&json!({"jwt": jwt.expose_secret()}));
         let reply = self.http.exchange("create_token", request, jwt.expose_secret()).await?;
-        let token: IamToken =
-            reply.parse().map_err(|fault| refused(fault, "the authorized key", &clock_advice(&reply)))?;
+        let advice = || format!("{}{}", clock_advice(&reply), self.audience_advice(region));
+        let token: IamToken = reply.parse().map_err(|fault| refused(fault, "the authorized key", &advice()))?;
         // The expiry is on the server's clock.
         let skew = reply.clock_skew().unwrap_or_default();
         let lifetime = token.expires_at.and_then(|end| (end.duration_since(Timestamp::now()) + skew).try_into().ok());
         Ok(issued(token.iam_token, lifetime.unwrap_or(HOUR), HOUR))
+    }
+
+    /// The key names the URL that it is sent to, and the service behind another address may expect its own.
+    fn audience_advice(&self, region: Region) -> &'static str {
+        match (&self.jwt_audience, &self.endpoints.iam, region) {
+            (Some(_), ..) => "; check --jwt-audience too",
+            (None, None, Region::Ru) => "",
+            _ => {
+                "; at this address the service may also need --jwt-audience https://iam.api.cloud.yandex.net/iam/v1/tokens"
+            }
+        }
     }
 
     async fn exchange_subject_token(
@@ -114,7 +125,7 @@ impl Cloud {
 
 /// Whatever a token service refuses with, NOT_FOUND included, says nothing about the pool.
 fn refused(fault: Fault, what: &str, advice: &str) -> Fault {
-    if matches!(fault.cause, Cause::Unavailable | Cause::Throttled) {
+    if fault.cause.is_transient() {
         return Fault { message: format!("no IAM token was issued: {}", fault.message), ..fault };
     }
     Fault {

@@ -1,149 +1,147 @@
-//! The operator: watches resources, does what `plan` decides, and writes status.
+//! The operator. [`lead`] is the place to start: the watch fills a cache, kube-runtime's `Controller` calls
+//! [`reconcile`] for what changed or is due, and that does what `decide` says and writes the status.
 
-#[path = "cloud/mod.rs"]
-mod calls;
-#[path = "cache/claims.rs"]
-mod claims;
-#[path = "kubernetes/mod.rs"]
-mod cluster;
-#[path = "kubernetes/compressed.rs"]
-mod compressed;
-mod dispatch;
-#[path = "cloud/identities.rs"]
-mod identities;
-#[path = "kubernetes/election.rs"]
-mod lease;
-#[path = "telemetry/metrics.rs"]
-mod metrics;
-#[path = "kubernetes/object.rs"]
-mod object;
-mod queue;
+mod cache;
+mod cloud;
+pub mod kubernetes;
 mod reconcile;
-#[path = "reconcile/writer.rs"]
-mod record;
-#[path = "telemetry/server.rs"]
-mod server;
-#[path = "cloud/agent_runs.rs"]
-mod sessions;
-#[path = "cache/mod.rs"]
-mod store;
-#[path = "reconcile/ownership.rs"]
-mod successor;
-#[path = "cache/stagger.rs"]
-mod turn;
-#[path = "cache/watch.rs"]
-mod watch;
+mod telemetry;
 
 use std::{
     net::SocketAddr,
-    path::PathBuf,
+    num::NonZeroU16,
+    pin::pin,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
 
-use anyhow::Context as _;
-use futures::FutureExt;
-use tokio::{net::TcpListener, sync::Notify};
+use futures::{FutureExt, StreamExt, future::ready};
+use kube::runtime::{Controller, controller};
 
-pub use self::lease::Election;
 use self::{
-    cluster::Cluster,
-    identities::Identities,
-    lease::{Elector, Tenure},
-    metrics::Metrics,
-    server::Health,
-    store::Store,
+    cache::{Cache, watch},
+    cloud::{AgentRuns, Connector, Counter, Identities},
+    kubernetes::{Cluster, Elector, Leadership},
+    reconcile::{Context, error_policy, reconcile},
+    telemetry::{Health, Metrics},
 };
-use crate::cloud::{self, Cloud};
+pub use self::{
+    cloud::IdentityConfig,
+    kubernetes::{Election, Scope},
+};
+use crate::cloud::Cloud;
+
+/// Time for calls in flight to be recorded. What takes longer is finished by the next process, from its intent.
+const DRAIN: Duration = Duration::from_secs(5);
 
 pub struct Config {
     pub listen: SocketAddr,
-    /// Empty for all.
-    pub namespaces: Vec<String>,
-    pub selector: Option<String>,
+    pub scope: Scope,
     pub election: Option<Election>,
-    pub concurrency: usize,
+    pub concurrency: NonZeroU16,
     pub drift_interval: Duration,
     /// Zero for never.
     pub session_interval: Duration,
     pub operation_timeout: Duration,
-    pub key_file: Option<PathBuf>,
-    pub operator_identity_namespaces: Vec<String>,
-    pub workload_identity_audience: String,
+    pub identities: IdentityConfig,
 }
 
-/// What every task shares.
-struct Context {
+/// What lasts from one term as leader to the next.
+struct Process {
     config: Config,
     cluster: Cluster,
-    cloud: Cloud,
-    identities: Identities,
+    cloud: Arc<Cloud>,
     metrics: Arc<Metrics>,
-    health: Health,
-    tenure: Arc<Tenure>,
-    store: Mutex<Store>,
-    /// Tells the dispatcher that a job may be due.
-    work_added: Notify,
-}
-
-impl Context {
-    fn store(&self) -> MutexGuard<'_, Store> {
-        lock(&self.store)
-    }
-
-    /// For changes that may schedule a job.
-    fn change_store<T>(&self, change: impl FnOnce(&mut Store) -> T) -> T {
-        self.work_added.notify_one();
-        change(&mut self.store())
-    }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    health: Arc<Health>,
 }
 
 /// Runs until `stop` completes.
 pub async fn run(
     config: Config,
     client: kube::Client,
-    cloud: cloud::Config,
-    stop: impl Future<Output = ()>,
+    cloud: crate::cloud::Config,
+    stop: impl Future<Output = ()> + Send + 'static,
 ) -> anyhow::Result<()> {
-    let metrics = Arc::new(Metrics::new());
-    let tenure = Arc::new(Tenure::default());
-    let context = Arc::new(Context {
-        cluster: Cluster::new(client.clone(), tenure.clone()),
-        cloud: Cloud::new(cloud::Config { observer: Some(metrics.cloud_observer()), ..cloud })?,
-        identities: Identities::default(),
-        metrics,
-        health: Health::default(),
-        tenure: tenure.clone(),
-        store: Mutex::new(Store::new(config.drift_interval)),
-        work_added: Notify::new(),
-        config,
-    });
-    let address = context.config.listen;
-    let listener = TcpListener::bind(address)
-        .await
-        .with_context(|| format!("cannot listen on {address}; choose another address with --listen"))?;
-    tracing::info!(address = %listener.local_addr()?, version = env!("CARGO_PKG_VERSION"), "listening");
-    tokio::spawn(server::serve(listener, context.clone()));
+    let leadership = Arc::new(Leadership::default());
+    let (metrics, health) = (Arc::new(Metrics::new(leadership.clone())), Arc::new(Health::default()));
+    let cloud = Arc::new(Cloud::new(crate::cloud::Config { observer: Some(metrics.cloud_observer()), ..cloud })?);
+    tokio::spawn(telemetry::serve(telemetry::listen(config.listen)?, metrics.clone(), health.clone()));
 
-    let stop = stop.shared();
-    let mut elector = Elector::new(client, context.config.election.clone(), tenure);
-    let result = loop {
+    let mut elector = Elector::new(client.clone(), config.election.clone(), leadership.clone());
+    let process =
+        Process { cluster: Cluster::new(client, config.scope.clone(), leadership), config, cloud, metrics, health };
+    let stop = stop.boxed().shared();
+    loop {
+        let elected = async {
+            // A replica that could not do the work must neither pass for a standby, nor take the work from another.
+            if process.config.election.is_some() {
+                watch::await_access(&process.cluster).await;
+            }
+            elector.acquire(|| process.health.set_ready(true)).await;
+        };
         tokio::select! {
-            () = elector.acquire(|| context.health.set_ready(true)) => {}
-            () = stop.clone() => break Ok(()),
+            () = elected => {}
+            () = stop.clone() => break,
         }
-        // Dropping the dispatcher ends every task of this term; the next term starts from what the cluster holds.
+        // Dropping a term ends all its tasks; the next one starts from what the cluster holds.
         tokio::select! {
-            result = dispatch::run(&context, stop.clone()) => break result,
-            () = elector.hold() => *context.store() = Store::new(context.config.drift_interval),
+            () = lead(&process, stop.clone()) => break,
+            () = elector.hold() => {}
         }
-    };
-    context.health.set_ended();
+    }
+    process.health.set_ended();
     elector.release().await;
     tracing::info!("stopped");
-    result
+    Ok(())
+}
+
+/// One term as leader.
+async fn lead(process: &Process, stop: impl Future<Output = ()> + Clone + Send + Sync + 'static) {
+    let Process { config, cluster, cloud, metrics, health } = process;
+    let (cache, changes) = Cache::new(config.drift_interval);
+    metrics.follow(&cache);
+    let identities = Identities::new(cluster.client.clone(), config.identities.clone(), cache.clone());
+    let connector = Arc::new(Connector::new(cloud.clone(), identities, cluster.leadership.clone(), cache.clone()));
+    let (agent_runs, read_agent_runs) =
+        AgentRuns::new(connector.clone(), cache.clone(), config.session_interval, config.concurrency);
+    let context = Arc::new(Context {
+        cluster: cluster.clone(),
+        cache: cache.clone(),
+        counter: Counter::new(connector.clone(), cache.clone(), config.concurrency),
+        cloud: connector.clone(),
+        agent_runs,
+        metrics: metrics.clone(),
+        drift_interval: config.drift_interval,
+        operation_timeout: config.operation_timeout,
+    });
+
+    let reconciles = async {
+        // Every claim on a pool must be known before the first reconcile.
+        cache.until_listed().await;
+        health.set_ready(true);
+        Controller::for_stream(changes.map(Ok), cache.store())
+            .with_config(controller::Config::default().concurrency(config.concurrency.get()))
+            .graceful_shutdown_on(stop.clone())
+            .run(reconcile, error_policy, context)
+            .for_each(|_| ready(()))
+            .await;
+    };
+    let background = async {
+        let watch = watch::run(cluster, &cache, || metrics.kubernetes_failed("watch"));
+        tokio::join!(watch, connector.identities.watch_for_changes(), read_agent_runs);
+    };
+    let mut reconciles = pin!(reconciles);
+    tokio::select! {
+        () = &mut reconciles => return,
+        () = background => return,
+        () = stop.clone() => health.set_ready(false),
+    }
+    tracing::info!("stopping");
+    if cache.is_listed() && tokio::time::timeout(DRAIN, reconciles).await.is_err() {
+        tracing::warn!("some calls are still unanswered; the next process will finish them");
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

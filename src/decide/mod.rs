@@ -1,35 +1,59 @@
-//! The reconcile as a pure step. No I/O, no `async`.
+//! The reconcile as a pure function: from the resource and the last thing seen, to its new status and the next step.
+//! All that it must remember is in status, so after a restart the same inputs give the same step.
+//!
+//! The files here are its stages. They read the whole status, but can change it only through the modules of
+//! [`status`], so a stage's imports say what it may touch.
 
-#[path = "status/approval.rs"]
-mod approval;
 mod backoff;
+mod begin;
 mod converge;
-#[expect(clippy::module_inception)]
-#[path = "step.rs"]
-mod decide;
 mod deletion;
-#[path = "status/agent_runs.rs"]
-pub mod directory;
-#[path = "status/drift.rs"]
-mod drift;
-#[path = "status/settings.rs"]
-mod inventory;
-#[path = "write.rs"]
-mod operation;
+mod failure;
+mod gate;
 mod ownership;
-#[path = "status/conditions.rs"]
-mod report;
-#[path = "verify.rs"]
-mod settle;
+mod run_scan;
+mod status;
+mod step;
 #[cfg(test)]
 mod tests;
+mod verify;
+mod write;
 
-pub use approval::needs_approval;
+use std::ops::ControlFlow;
+
 pub use backoff::healing_pause;
-pub use decide::{Claim, Decision, Facts, Note, Seen, Step, Wake, decide};
-pub use report::report_invalid;
+pub use gate::{Verdict, awaits_retry, is_spent, needs_approval, preview, wants_count};
+pub use run_scan::RunScan;
+use status::Draft;
+pub use status::{agent_runs::report as report_runs, conditions::report_invalid};
+pub use step::{Claim, Count, Decision, Facts, KeptBecause, Note, Requeue, Seen, Step};
 
-use crate::plan::{Proposal, RESYNC, diff, hash, request, risk};
+use crate::resource::Status;
 
-/// Stands for the whole settings object where paths are listed.
-const WHOLE: &str = "settings";
+/// A stage that may end the decision early, with `?`.
+type Check<T = ()> = ControlFlow<Step, T>;
+
+pub fn decide(facts: &Facts, status: Status, seen: Seen) -> Decision {
+    let mut draft = Draft::new(status);
+    let (ControlFlow::Break(step) | ControlFlow::Continue(step)) = next_step(facts, &mut draft, seen);
+    draft.decided(step)
+}
+
+fn next_step(facts: &Facts, status: &mut Draft, seen: Seen) -> Check<Step> {
+    match seen {
+        Seen::Nothing => begin::begin(facts, status),
+        Seen::Polled(result) => write::on_polled(facts, status, result),
+        Seen::Successor(result) => deletion::on_successor(facts, status, result),
+        Seen::ReadFailed(fault) => deletion::fail_or_abandon(facts, status, &fault),
+        Seen::Settings(live, claim) => {
+            verify::verify(facts, status, live.as_ref())?;
+            if facts.is_deleting() {
+                return deletion::delete(facts, status, live.as_ref(), &claim);
+            }
+            converge::take_stock(facts, status, live.as_ref(), claim)?;
+            converge::converge(facts, status, live, None)
+        }
+        Seen::Counted(live, count) => converge::converge(facts, status, live, Some(count)),
+        Seen::Sent(result) => write::on_sent(facts, status, result),
+    }
+}

@@ -1,6 +1,17 @@
-//! Reading, checking and writing users' files.
+//! Reading, checking and writing users' files. It prints nothing: what is wrong is gathered in [`Problems`].
 
-pub mod check;
-pub mod input;
-pub mod problems;
+mod check;
+pub mod foreign;
+mod input;
+mod lint;
+mod problems;
 pub mod scalar;
+pub mod write;
+
+pub use check::{
+    Manifest, Schema, find,
+    metadata::{namespace, object_name},
+    spelling::nearest,
+};
+pub use input::{KUSTOMIZATIONS, Source};
+pub use problems::{Problem, Problems};

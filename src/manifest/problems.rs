@@ -2,8 +2,6 @@
 
 use std::{fmt, rc::Rc};
 
-use crate::cli::console;
-
 #[derive(Clone, Debug, Default)]
 pub struct Place {
     pub file: Rc<str>,
@@ -17,23 +15,28 @@ impl fmt::Display for Place {
     }
 }
 
-struct Problem {
-    line: usize,
-    is_error: bool,
-    message: String,
+pub struct Problem {
+    place: Place,
+    pub is_error: bool,
+    pub message: String,
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}: {}", self.place, self.message)
+    }
 }
 
 #[derive(Default)]
 pub struct Problems {
     file: Rc<str>,
-    unprinted: Vec<Problem>,
+    all: Vec<Problem>,
     errors: usize,
 }
 
 impl Problems {
     /// Later problems are in this file.
     pub fn enter(&mut self, file: &str) {
-        self.print();
         self.file = file.into();
     }
 
@@ -43,11 +46,11 @@ impl Problems {
 
     pub fn error(&mut self, line: usize, message: impl Into<String>) {
         self.errors += 1;
-        self.unprinted.push(Problem { line, is_error: true, message: message.into() });
+        self.all.push(Problem { place: self.place(line), is_error: true, message: message.into() });
     }
 
     pub fn warning(&mut self, line: usize, message: impl Into<String>) {
-        self.unprinted.push(Problem { line, is_error: false, message: message.into() });
+        self.all.push(Problem { place: self.place(line), is_error: false, message: message.into() });
     }
 
     /// How many there have been in all files.
@@ -55,15 +58,10 @@ impl Problems {
         self.errors
     }
 
-    pub fn into_first(self) -> Option<String> {
-        self.unprinted.into_iter().next().map(|problem| problem.message)
-    }
-
-    pub fn print(&mut self) {
-        self.unprinted.sort_by_key(|problem| problem.line);
-        for Problem { line, is_error, message } in std::mem::take(&mut self.unprinted) {
-            let message = format!("{}: {message}", self.place(line));
-            if is_error { console::error(message) } else { console::warning(message) }
-        }
+    /// File by file as they were read, and within each by line.
+    pub fn into_sorted(mut self) -> Vec<Problem> {
+        let files = self.all.chunk_by_mut(|a, b| a.place.file == b.place.file);
+        files.for_each(|problems| problems.sort_by_key(|problem| problem.place.line));
+        self.all
     }
 }

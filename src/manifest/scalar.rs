@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use serde_json::Value as Json;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Meaning {
     Null,
@@ -40,6 +42,30 @@ fn is_number(plain: &str) -> bool {
     matches!(unsigned, ".inf" | ".nan")
         || [("0x", 16), ("0o", 8), ("0b", 2)].into_iter().any(has_radix)
         || digits.parse().is_ok_and(f64::is_finite)
+}
+
+/// The value of a [`Meaning::Number`], if it is whole.
+pub fn integer(plain: &str) -> Option<i64> {
+    let digits = plain.replace('_', "").to_ascii_lowercase();
+    let (sign, digits) = digits.strip_prefix('-').map_or((1, digits.trim_start_matches('+')), |digits| (-1, digits));
+    let prefixed = [("0x", 16), ("0o", 8), ("0b", 2), ("0", 8), ("", 10)];
+    let whole =
+        prefixed.into_iter().find_map(|(prefix, radix)| i64::from_str_radix(digits.strip_prefix(prefix)?, radix).ok());
+    // kubectl turns 1e3 and 5.0 into JSON integers.
+    whole.or_else(|| digits.parse::<f64>().ok()?.to_string().parse().ok()).map(|number| sign * number)
+}
+
+/// A value as one line of YAML.
+pub fn inline(json: &Json) -> String {
+    match json {
+        Json::String(text) => write(text),
+        Json::Array(items) => format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", ")),
+        Json::Object(members) => {
+            let members = members.iter().map(|(key, json)| format!("{}: {}", write(key), inline(json)));
+            format!("{{{}}}", members.collect::<Vec<_>>().join(", "))
+        }
+        other => other.to_string(),
+    }
 }
 
 /// Text as a scalar that every YAML reader takes for that text, inside brackets too, and that is safe on a terminal.
@@ -92,6 +118,13 @@ mod tests {
         for text in ["1e999", "0x", "1.2.3", "12:30", "2026-12-21", "30m", "-", "+inf", "nan", "yEs"] {
             assert_eq!(meaning(text), Meaning::Text, "{text}");
         }
+    }
+
+    #[test]
+    fn a_whole_number_has_its_value_in_any_spelling() {
+        let values = ["50", "0", "012", "09", "0x1F", "1_000", "-1", "+5", "1e3", "5.0"].map(integer);
+        assert_eq!(values, [50, 0, 10, 9, 31, 1000, -1, 5, 1000, 5].map(Some));
+        assert_eq!(["0.5", ".inf", "1e30"].map(integer), [None; 3]);
     }
 
     #[test]

@@ -35,6 +35,16 @@ impl Cause {
         }
     }
 
+    /// Whether the cloud understood the request and turned it down, so that it would do so again.
+    pub fn is_refusal(self) -> bool {
+        matches!(self, Self::InvalidArgument | Self::Refused | Self::PermissionDenied)
+    }
+
+    /// Whether the cloud's own trouble is the cause, which ends by itself.
+    pub fn is_transient(self) -> bool {
+        matches!(self, Self::Unavailable | Self::Throttled)
+    }
+
     /// For a reply without the API's error body.
     pub fn of_http_status(status: u16) -> Self {
         match status {

@@ -1,11 +1,13 @@
 //! The vocabulary of Identity Hub's API as plain values. No I/O, and nothing of Kubernetes.
 
 mod call;
+pub mod dn;
 pub mod duration;
 mod fault;
 mod field;
 mod live;
 mod operation;
+mod people;
 mod pool;
 mod session;
 mod settings;
@@ -17,8 +19,9 @@ pub use fault::{Cause, Fault, code_name};
 pub use field::{Field, Kind};
 pub use live::Live;
 pub use operation::{Operation, OperationError};
+pub use people::{Groups, PeopleQuery, User};
 pub use pool::{Pool, PoolId, Region};
-pub use session::{Session, SessionList};
+pub use session::Session;
 pub use settings::{Mapping, Settings, Value};
 
 use serde::{Deserialize, Deserializer};
@@ -29,7 +32,7 @@ pub fn null_as_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>
 }
 
 /// An enum's name as text. A value that the server itself has no name for arrives as a number.
-fn enum_name<'de, D: Deserializer<'de>>(input: D) -> Result<String, D::Error> {
+pub fn enum_name<'de, D: Deserializer<'de>>(input: D) -> Result<String, D::Error> {
     match serde_json::Value::deserialize(input)? {
         serde_json::Value::String(name) if name.ends_with("_UNSPECIFIED") => Ok(String::new()),
         serde_json::Value::String(name) => Ok(name),

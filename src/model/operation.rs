@@ -39,6 +39,10 @@ pub struct Operation {
     /// The field mask of the update that started it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub update_mask: Option<String>,
+    /// The settings as it left them. They are not stored.
+    #[serde(skip_serializing)]
+    #[schemars(skip)]
+    pub response: Option<Json>,
     /// How often the cloud asks to be polled. It comes in a header, and is not stored.
     #[serde(skip)]
     pub poll_interval: Option<std::time::Duration>,

@@ -60,3 +60,9 @@ pub struct Pool {
     #[serde(rename = "subjectContainerId")]
     pub id: PoolId,
 }
+
+impl Pool {
+    pub fn not_found(&self) -> String {
+        format!("the cloud knows no pool {} in region {}; check both", self.id, self.region)
+    }
+}

@@ -72,14 +72,6 @@ fn count<'de, D: Deserializer<'de>>(input: D) -> Result<i64, D::Error> {
     Ok(json.as_i64().or_else(|| json.as_str()?.parse().ok()).unwrap_or_default())
 }
 
-/// A pool's directory runs, in no order.
-#[derive(Clone, Debug, Default)]
-pub struct SessionList {
-    pub sessions: Vec<Session>,
-    /// The list was longer than idsync reads, so a later run may be missing.
-    pub cut_short: bool,
-}
-
 impl Session {
     /// Password and account-status runs come every few seconds, and say nothing of the directory.
     pub fn is_directory_run(&self) -> bool {
@@ -93,6 +85,13 @@ impl Session {
     pub fn failed_changes(&self) -> i64 {
         let counts = self.progress_entries.iter().flat_map(|entry| &entry.change_info);
         counts.fold(0, |sum, count| sum.saturating_add(count.failed))
+    }
+
+    /// How many changes of this kind it made, such as `DELETE` of `USER`.
+    pub fn made(&self, change: &str, object: &str) -> u64 {
+        let entries = self.progress_entries.iter().filter(|entry| entry.object_type == object);
+        let counts = entries.flat_map(|entry| &entry.change_info).filter(|count| count.change_type == change);
+        counts.fold(0, |sum, count| sum.saturating_add(count.successful.try_into().unwrap_or_default()))
     }
 
     /// Fit for status: text is cut, and counts that still move are left out, so that they cause no writes.

@@ -165,6 +165,20 @@ impl Settings {
         self.0.iter().map(|(field, value)| (*field, value))
     }
 
+    /// These settings, with the leaves that `other` names in place of their own.
+    pub fn overlaid(&self, other: &Self) -> Self {
+        self.iter().chain(other.iter()).map(|(field, value)| (field, value.clone())).collect()
+    }
+
+    /// Whether it leaves the choice of people to the agent's own file, as the vendor's guides do.
+    pub fn lacks_filter(&self) -> bool {
+        [Field::Groups, Field::OrganizationUnits].into_iter().all(|field| self.agrees(field, &field.default_value()))
+    }
+
+    pub fn is_generic_ldap(&self) -> bool {
+        self.iter().any(|(field, value)| field.is_ldap() && !field.is_default(value))
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

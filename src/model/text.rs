@@ -1,4 +1,4 @@
-//! Makes text from outside safe to show.
+//! Text for people: numbers in words, and what comes from outside made safe to show.
 
 /// The most of the cloud's text that enters a condition or an Event, in bytes.
 pub const LIMIT: usize = 1024;
@@ -29,6 +29,20 @@ pub fn with_causes(error: &dyn std::error::Error) -> String {
     clean(&line)
 }
 
+/// `1,542`.
+pub fn thousands(number: u64) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        high => format!("{},{:03}", thousands(high), number % 1000),
+    }
+}
+
+/// `1 change`, `2 changes`.
+pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
+    let number = number.try_into().unwrap_or(u64::MAX);
+    format!("{} {noun}{}", thousands(number), if number == 1 { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -38,6 +52,11 @@ mod tests {
         assert_eq!(clean(&"я".repeat(51_200)), format!("{}…", "я".repeat(510)));
         assert_eq!(clean(&"a".repeat(1024)), "a".repeat(1024));
         assert_eq!(clean(&"a".repeat(1025)), format!("{}…", "a".repeat(1021)));
+    }
+
+    #[test]
+    fn numbers_have_commas_and_nouns_their_plural() {
+        assert_eq!([0, 1, 1_000_042].map(|number| count(number, "user")), ["0 users", "1 user", "1,000,042 users"]);
     }
 
     #[test]

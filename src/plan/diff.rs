@@ -1,6 +1,10 @@
 //! The three-way comparison: the spec, what idsync last applied, and what is live.
 
-use crate::model::{Field, Settings, Value};
+use super::RESYNC;
+use crate::{
+    model::{Field, Settings, Value},
+    resource::Change,
+};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Edit {
@@ -31,4 +35,14 @@ pub fn edits(desired: &Settings, last_applied: &Settings, live: &Settings) -> Ve
 /// For a leaf that the spec does not name. The domain cannot be empty, so it is only released.
 pub fn needs_reset(field: Field, last_applied: &Settings, live: &Settings) -> bool {
     field != Field::Domain && last_applied.names(field) && !live.agrees(field, &field.default_value())
+}
+
+/// A change as a person reads it.
+pub fn change(field: Field, from: Option<&Value>, to: &Value) -> Change {
+    let shown = |value| field.readable(value).to_json();
+    Change { path: field.path().to_owned(), from: from.map(shown), to: Some(shown(to)), risk: None }
+}
+
+pub fn resync(from: &str, to: &str) -> Change {
+    Change { path: RESYNC.to_owned(), from: Some(from.into()), to: Some(to.into()), risk: None }
 }

@@ -1,12 +1,18 @@
-//! What would change, as a value: the diff, its risk, and the request. No I/O.
+//! What would change and whom it harms, as values: the diff, its risks, their impact, and the request. No I/O.
 
 pub mod diff;
 pub mod hash;
+pub mod impact;
 mod proposal;
 pub mod request;
 pub mod risk;
+pub mod summary;
+#[cfg(test)]
+mod tests;
 
 pub use proposal::Proposal;
 
+/// Stands for the whole settings object where paths are listed.
+pub const WHOLE: &str = "settings";
 /// The path of a full resynchronization in a plan.
 pub const RESYNC: &str = "fullResyncToken";

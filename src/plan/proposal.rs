@@ -4,22 +4,27 @@
 use serde_json::{Value as Json, json};
 
 use super::{
-    RESYNC,
+    WHOLE,
     diff::{self, Edit},
     hash,
-    risk::{self, Afterwards},
+    impact::Question,
+    risk::{Afterwards, Presence, Risk},
 };
 use crate::{
-    model::{Field, Kind, Live, Settings, Value},
-    resource::{Change, Plan, Spec, Status},
+    model::{Fault, Field, Kind, Live, Settings, Value},
+    resource::{Change, Impact, Outcome, Plan, Spec, Status},
 };
 
 #[derive(Debug)]
 pub struct Proposal {
+    /// Until [`Proposal::assess`], it shows only the risks that hold in any pool.
     pub plan: Plan,
     pub edits: Vec<Edit>,
     /// For each change, the id that it would have as a plan of its own.
     pub change_ids: Vec<String>,
+    /// For each change.
+    risks: Vec<Option<Risk>>,
+    creation_risk: Option<Risk>,
 }
 
 /// The pool has no settings, and the spec lacks these paths to create them.
@@ -27,9 +32,10 @@ pub struct Proposal {
 #[error("the pool has no settings, and creating them needs {}; add that to spec.settings", .0.join(", "))]
 pub struct Incomplete(Vec<&'static str>);
 
-/// A change, and its part in the plan's id.
+/// A change, its risk, and its part in the plan's id.
 struct Entry {
     change: Change,
+    risk: Option<Risk>,
     identity: Json,
 }
 
@@ -37,36 +43,89 @@ impl Proposal {
     /// `None` if there is nothing to do.
     pub fn new(spec: &Spec, status: &Status, live: Option<&Live>) -> Result<Option<Self>, Incomplete> {
         let desired = &spec.settings;
-        let edits = match live {
-            Some(live) => diff::edits(desired, &status.last_applied, &live.settings),
+        // Judging a creation from what the settings were keeps a held plan held when someone deletes them.
+        let last_known;
+        let (managed, before) = match live {
+            Some(live) => (&status.last_applied, &live.settings),
             None => {
                 check_complete(desired)?;
-                let before = last_known(status);
-                diff::edits(desired, &before, &before)
+                last_known = status.last_applied.overlaid(&status.last_seen);
+                (&last_known, &last_known)
             }
         };
-        let afterwards = Afterwards::new(|field| match (edits.iter().find(|edit| edit.field == field), live) {
-            (Some(edit), _) => edit.result(),
-            (None, Some(live)) => live.settings.value(field),
-            (None, None) => desired.value(field),
+        let (edits, resync) = (diff::edits(desired, managed, before), Entry::resync(spec, status));
+        if edits.is_empty() && resync.is_none() && live.is_some() {
+            return Ok(None);
+        }
+        let afterwards = Afterwards(match live {
+            Some(_) => before.overlaid(&edits.iter().map(|edit| (edit.field, edit.result())).collect()),
+            None => desired.clone(),
         });
         let is_first_creation = live.is_none() && !status.has_seen_settings();
+        let risk_of = |edit: &Edit| match Risk::of_edit(edit, before, &afterwards) {
+            // There is no old domain; the risk of the creation stands for it.
+            Some(risk) if is_first_creation => (edit.field != Field::Domain).then(|| risk.in_first_creation()),
+            risk => risk,
+        };
         let forgotten = if live.is_none() { status.unmanaged.as_slice() } else { &[] };
 
         let known_edits = edits.iter().filter(|edit| !forgotten.iter().any(|path| path == edit.field.path()));
         let entries: Vec<Entry> = known_edits
-            .map(|edit| Entry::edit(edit, risk::consequence(edit, &afterwards).filter(|_| !is_first_creation)))
-            .chain(forgotten.iter().map(|path| Entry::forgotten(path, desired)))
-            .chain(Entry::resync(spec, status))
+            .map(|edit| Entry::of_field(edit.field, Some(&edit.from), &edit.result(), risk_of(edit)))
+            .chain(forgotten.iter().map(|path| Entry::forgotten(path, &afterwards)))
+            .chain(resync)
             .collect();
-        if entries.is_empty() && live.is_some() {
-            return Ok(None);
-        }
         let id_of = |entries: &[Entry]| plan_id(spec, entries, &afterwards);
         let (id, change_ids) = (id_of(&entries), entries.chunks(1).map(id_of).collect());
-        let changes: Vec<Change> = entries.into_iter().map(|entry| entry.change).collect();
-        let destructive = changes.iter().any(|change| change.risk.is_some());
-        Ok(Some(Self { plan: Plan { id, destructive, create: live.is_none(), changes }, edits, change_ids }))
+        let (changes, risks) = entries.into_iter().map(|entry| (entry.change, entry.risk)).unzip();
+        let plan = Plan { id, create: live.is_none(), changes, ..Plan::default() };
+        let creation_risk = plan.create.then(|| Risk::of_creation(&afterwards));
+        let mut proposal = Self { plan, edits, change_ids, risks, creation_risk };
+        proposal.show_risks(|risk| risk.only_with.is_none());
+        Ok(Some(proposal))
+    }
+
+    /// `None` if it is safe in any pool.
+    pub fn question(&self) -> Option<Question> {
+        let of_creation = self.creation_risk.as_ref().map_or(&[][..], |risk| &risk.harms);
+        let mut harms: Vec<_> = of_creation.iter().map(|harm| (WHOLE.to_owned(), harm.clone())).collect();
+        for (change, risk) in self.plan.changes.iter().zip(&self.risks) {
+            let own = risk.iter().flat_map(|risk| &risk.harms).filter(|harm| {
+                !of_creation
+                    .iter()
+                    .any(|all| (all.subject, all.outcome, &all.whom) == (harm.subject, harm.outcome, &harm.whom))
+            });
+            harms.extend(own.map(|harm| (change.path.clone(), harm.clone())));
+        }
+        let is_destructive_anyway = self.risks.iter().flatten().any(|risk| risk.only_with.is_none());
+        (is_destructive_anyway || !harms.is_empty()).then_some(Question { harms, is_destructive_anyway })
+    }
+
+    /// Takes in the answer to [`Proposal::question`]. Without one, every risk is taken to be real.
+    pub fn assess(&mut self, answer: Result<Impact, &Fault>) {
+        let impact = answer.unwrap_or_else(|fault| Impact { unknown: fault.message.clone(), ..Impact::default() });
+        self.show_risks(|risk| {
+            let has_users = impact.users != Some(0);
+            let mut captures = impact.effects.iter().filter(|effect| effect.effect == Outcome::TakenOver);
+            let has_capturable = captures.any(|effect| {
+                risk.harms.iter().any(|harm| (harm.subject, harm.outcome) == (effect.subject, effect.effect))
+            });
+            match risk.only_with.filter(|_| impact.unknown.is_empty()) {
+                None => true,
+                Some(Presence::SynchronizedUsers) => has_users,
+                Some(Presence::Capturable) => has_capturable,
+                Some(Presence::Either) => has_users || has_capturable,
+            }
+        });
+        self.plan.impact = self.plan.destructive.then_some(impact);
+    }
+
+    fn show_risks(&mut self, is_real: impl Fn(&Risk) -> bool) {
+        let words = |risk: &Option<Risk>| risk.as_ref().filter(|risk| is_real(risk)).map(|risk| risk.words.clone());
+        let plan = &mut self.plan;
+        plan.risk = words(&self.creation_risk);
+        plan.changes.iter_mut().zip(&self.risks).for_each(|(change, risk)| change.risk = words(risk));
+        plan.destructive = plan.risk.is_some() || plan.changes.iter().any(|change| change.risk.is_some());
     }
 }
 
@@ -74,55 +133,39 @@ impl Proposal {
 fn plan_id(spec: &Spec, entries: &[Entry], afterwards: &Afterwards) -> String {
     let mut changes: Vec<&Json> = entries.iter().map(|entry| &entry.identity).collect();
     changes.sort_by_key(|change| change[0].as_str());
-    let recipe = json!([spec.region, spec.subject_container_id, changes, afterwards.remove_user_behavior]);
+    let recipe = json!([spec.region, spec.subject_container_id, changes, afterwards.remove_user_behavior()]);
     format!("p-{}", hash::short(&recipe))
 }
 
-/// What the settings were before they vanished. Judging from here keeps a held plan held when someone deletes them.
-fn last_known(status: &Status) -> Settings {
-    status.last_applied.iter().chain(status.last_seen.iter()).map(|(field, value)| (field, value.clone())).collect()
-}
-
 fn check_complete(desired: &Settings) -> Result<(), Incomplete> {
-    let is_set = |field: Field| !desired.agrees(field, &field.default_value());
-    let is_generic_ldap = Field::ALL.iter().any(|&field| field.is_ldap() && is_set(field));
+    let (is_set, is_ldap) = (|field: Field| !desired.agrees(field, &field.default_value()), desired.is_generic_ldap());
     let is_required =
-        |field: Field| field == Field::Domain || (is_generic_ldap && field.is_ldap() && field.kind() != Kind::Flag);
+        |field: Field| field == Field::Domain || (is_ldap && field.is_ldap() && field.kind() != Kind::Flag);
     let missing: Vec<_> =
         Field::ALL.iter().filter(|&&field| is_required(field) && !is_set(field)).map(|field| field.path()).collect();
     if missing.is_empty() { Ok(()) } else { Err(Incomplete(missing)) }
 }
 
 impl Entry {
-    fn edit(edit: &Edit, risk: Option<String>) -> Self {
-        Self::of_field(edit.field, Some(&edit.from), &edit.result(), risk)
-    }
-
-    fn forgotten(path: &str, desired: &Settings) -> Self {
-        let risk = Some(risk::FORGOTTEN.to_owned());
+    fn forgotten(path: &str, afterwards: &Afterwards) -> Self {
+        let risk = Risk::of_forgotten_field(afterwards);
         match Field::at(path) {
-            Some(field) => Self::of_field(field, None, &desired.value(field), risk),
-            None => Self::verbatim(Change { path: path.to_owned(), from: None, to: None, risk }),
+            Some(field) => Self::of_field(field, None, &afterwards.0.value(field), Some(risk)),
+            None => Self::verbatim(Change { path: path.to_owned(), ..Change::default() }, risk),
         }
     }
 
     fn resync(spec: &Spec, status: &Status) -> Option<Self> {
         let (done, wanted) = (status.full_resync_token.as_deref()?, spec.full_resync_token.as_str());
-        let risk = Some(risk::RESYNC.to_owned());
-        (!wanted.is_empty() && wanted != done).then(|| {
-            Self::verbatim(Change { path: RESYNC.to_owned(), from: Some(done.into()), to: Some(wanted.into()), risk })
-        })
+        (!wanted.is_empty() && wanted != done).then(|| Self::verbatim(diff::resync(done, wanted), Risk::of_resync()))
     }
 
-    fn of_field(field: Field, from: Option<&Value>, to: &Value, risk: Option<String>) -> Self {
-        let shown = |value| field.readable(value).to_json();
-        Self {
-            identity: json!([field.path(), from.map(|from| field.canonical(from)), field.canonical(to)]),
-            change: Change { path: field.path().to_owned(), from: from.map(shown), to: Some(shown(to)), risk },
-        }
+    fn of_field(field: Field, from: Option<&Value>, to: &Value, risk: Option<Risk>) -> Self {
+        let identity = json!([field.path(), from.map(|from| field.canonical(from)), field.canonical(to)]);
+        Self { change: diff::change(field, from, to), risk, identity }
     }
 
-    fn verbatim(change: Change) -> Self {
-        Self { identity: json!([change.path, change.from, change.to]), change }
+    fn verbatim(change: Change, risk: Risk) -> Self {
+        Self { identity: json!([change.path, change.from, change.to]), change, risk: Some(risk) }
     }
 }

@@ -8,7 +8,7 @@ use crate::model::{Call, CallKind, Live, PoolId, Settings};
 pub fn create(pool: &PoolId, desired: &Settings) -> Call {
     let mut body = naming(pool);
     // An `ldapSettings` object, even one of defaults, would declare a generic LDAP directory.
-    let is_generic_ldap = desired.iter().any(|(field, value)| field.is_ldap() && !field.is_default(value));
+    let is_generic_ldap = desired.is_generic_ldap();
     for (field, value) in desired.iter().filter(|(field, _)| is_generic_ldap || !field.is_ldap()) {
         field.put_in(&mut body, field.for_request(value));
     }

@@ -42,6 +42,7 @@ pub enum Reason {
     PoolNotFound,
     Deleting,
     AwaitingApproval,
+    OverLimit,
     Conflict,
     Rejected,
     NotApplied,
@@ -71,6 +72,7 @@ impl Reason {
         matches!(
             self,
             Self::AwaitingApproval
+                | Self::OverLimit
                 | Self::Conflict
                 | Self::Rejected
                 | Self::NotApplied

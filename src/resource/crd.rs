@@ -1,51 +1,27 @@
 //! The CustomResourceDefinition. It spells out what the API server would default, and holds no empty list, so that a
 //! GitOps tool finds it unchanged when it reads it back.
 
+use kube::CustomResourceExt;
 use schemars::{JsonSchema, Schema, generate::SchemaSettings, transform::RecursiveTransform};
 use serde_json::{Value as Json, json};
 
-use super::{GROUP, KIND, PLURAL, Spec, Status, VERSION};
+use super::{Spec, Status, SynchronizationSettings};
 
+/// The schema is put in here, since kube's own sorts the fields and lets each optional one be stored as null.
 pub fn crd() -> Json {
-    let condition = |kind: &str, key: &str| format!(".status.conditions[?(@.type==\"{kind}\")].{key}");
-    json!({
-        "apiVersion": "apiextensions.k8s.io/v1",
-        "kind": "CustomResourceDefinition",
-        "metadata": {"name": format!("{PLURAL}.{GROUP}")},
-        "spec": {
-            "group": GROUP,
-            "names": {
-                "kind": KIND,
-                "listKind": format!("{KIND}List"),
-                "plural": PLURAL,
-                "singular": PLURAL,
-                "shortNames": ["syncsettings"],
-            },
-            "scope": "Namespaced",
-            "versions": [{
-                "name": VERSION,
-                "served": true,
-                "storage": true,
-                "subresources": {"status": {}},
-                "selectableFields": [{"jsonPath": ".spec.subjectContainerId"}],
-                "additionalPrinterColumns": [
-                    {"name": "Pool", "type": "string", "jsonPath": ".spec.subjectContainerId"},
-                    {"name": "Ready", "type": "string", "jsonPath": condition("Ready", "status")},
-                    {"name": "Reason", "type": "string", "jsonPath": condition("Ready", "reason")},
-                    {"name": "Directory", "type": "string", "jsonPath": condition("DirectorySynced", "reason")},
-                    {"name": "Age", "type": "date", "jsonPath": ".metadata.creationTimestamp"},
-                    {"name": "Operation", "type": "string", "priority": 1, "jsonPath": ".status.operation.id"},
-                    {"name": "Plan", "type": "string", "priority": 1, "jsonPath": ".status.plan.id"},
-                ],
-                "schema": {"openAPIV3Schema": {
-                    "type": "object",
-                    "description": "The directory synchronization settings of one Yandex Identity Hub user pool.",
-                    "required": ["spec"],
-                    "properties": {"spec": structural::<Spec>(), "status": structural::<Status>()},
-                }},
-            }],
-        },
-    })
+    let mut crd = json!(SynchronizationSettings::crd());
+    let names = &mut crd["spec"]["names"];
+    names["listKind"] = format!("{}List", super::KIND).into();
+    if let Some(names) = names.as_object_mut() {
+        names.retain(|_, name| *name != json!([]));
+    }
+    crd["spec"]["versions"][0]["schema"] = json!({"openAPIV3Schema": {
+        "type": "object",
+        "description": "The directory synchronization settings of one Yandex Identity Hub user pool.",
+        "required": ["spec"],
+        "properties": {"spec": structural::<Spec>(), "status": structural::<Status>()},
+    }});
+    crd
 }
 
 fn structural<T: JsonSchema>() -> Schema {
@@ -71,7 +47,7 @@ fn for_kubernetes(schema: &mut Schema) {
     if schema.get("default").is_some_and(is_zero) {
         schema.shift_remove("default");
     }
-    if !schema.contains_key("type") {
+    if !schema.contains_key("type") && !schema.contains_key("x-kubernetes-int-or-string") {
         schema.insert("x-kubernetes-preserve-unknown-fields".to_owned(), true.into());
     }
     if let Some(Json::String(description)) = schema.get_mut("description") {

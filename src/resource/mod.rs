@@ -2,6 +2,9 @@
 
 mod condition;
 mod crd;
+mod history;
+mod limit;
+mod plan;
 mod progress;
 mod settings_schema;
 mod spec;
@@ -9,15 +12,18 @@ mod status;
 
 pub use condition::{Condition, DIRECTORY_SYNCED, DirectoryReason, READY, RECONCILING, Reason, STALLED};
 pub use crd::crd;
-pub use progress::{Drift, Intent, Phase, Retry};
-pub use spec::{Approval, Credentials, DeletionPolicy, Mode, SecretRef, ServiceAccountRef, Spec};
-pub use status::{Change, Plan, Status};
+pub use history::{ChangeCause, HistoryEntry};
+pub use limit::RemovalLimit;
+pub use plan::{Change, Effect, Impact, Outcome, Plan, Subject};
+pub use progress::{ApprovalPhase, ApprovalState, CountedRuns, Drift, Intent, Phase, Retry};
+pub use spec::{
+    Approval, Credentials, DeletionPolicy, Mode, SecretRef, ServiceAccountRef, Spec, SynchronizationSettings,
+};
+pub use status::Status;
 
 pub const GROUP: &str = "idsync.dev";
-pub const VERSION: &str = "v1alpha1";
 pub const API_VERSION: &str = "idsync.dev/v1alpha1";
 pub const KIND: &str = "SynchronizationSettings";
-pub const PLURAL: &str = "synchronizationsettings";
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()

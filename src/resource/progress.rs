@@ -36,6 +36,17 @@ pub struct Intent {
     #[serde(default, skip_serializing_if = "is_default")]
     #[schemars(with = "Json")]
     pub resets: Settings,
+    /// The values that those which it sets replace.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(with = "Json")]
+    pub replaces: Settings,
+    /// The fields in which it has been seen to take effect, with the values that they got.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(with = "Json")]
+    pub applied: Settings,
+    /// How many users it was counted to remove.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub removed_users: Option<u64>,
     /// The paths that it puts back after a change made elsewhere.
     #[serde(default, skip_serializing_if = "is_default")]
     pub drifted: Vec<String>,
@@ -94,6 +105,42 @@ pub struct Drift {
     /// The latest correction.
     #[schemars(with = "String")]
     pub corrected_at: Timestamp,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct ApprovalState {
+    /// The value of spec.approvedPlan.
+    pub id: String,
+    /// Ahead: it waits for the next edit of the settings. Due: it counts only if its plan is pending at the next read.
+    /// InForce: its plan is pending. Spent: it releases nothing.
+    pub phase: ApprovalPhase,
+    /// A hash of the spec's settings, which tells the next edit.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub settings: String,
+    /// The paths of its plan that have been applied.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub spent_paths: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub enum ApprovalPhase {
+    Ahead,
+    Due,
+    InForce,
+    Spent,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct CountedRuns {
+    /// Every run that began before this time is done with.
+    #[serde(skip_serializing_if = "is_default")]
+    #[schemars(with = "Option<String>")]
+    pub before: Option<Timestamp>,
+    /// So are the runs with these ids.
+    #[serde(skip_serializing_if = "is_default")]
+    pub ids: Vec<String>,
 }
 
 impl Intent {

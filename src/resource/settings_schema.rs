@@ -64,8 +64,8 @@ fn leaf(field: Field) -> Json {
         Field::UserAttributeMappings => mappings(USER_TARGETS, "Where a user's attributes come from."),
         Field::GroupAttributeMappings => mappings(GROUP_TARGETS, "Where a group's attributes come from."),
         Field::EnablePasswordWriteback => flag(
-            "Whether a password changed in the cloud is written to the directory. A Preview feature that Yandex \
-             support must grant.",
+            "Whether a password changed in the cloud is written to the directory. It must also be on in the agent's \
+             own file, and is a Preview feature that Yandex support must grant.",
         ),
         Field::ExternalIdAttribute => attribute("The attribute that holds an entry's unique id, such as entryUUID."),
         Field::DnAttribute => attribute("The attribute that holds an entry's DN."),
@@ -74,7 +74,9 @@ fn leaf(field: Field) -> Json {
         Field::AccountDisabledAttribute => attribute("The attribute that tells whether an account is disabled."),
         Field::AccountDisabledValue => attribute("That attribute's value for a disabled account."),
         Field::AccountEnabledValue => attribute("That attribute's value for an enabled account."),
-        Field::PasswordAttribute => attribute("The name of the attribute that password writeback changes."),
+        Field::PasswordAttribute => {
+            attribute("The name of the attribute that holds the password hash, which writeback changes.")
+        }
         Field::DeltaSyncMode => {
             choice(&["LDAP_DELTA_SYNC_MODE_FULL_SYNC"], "How changes are found: every run is full.")
         }

@@ -2,14 +2,34 @@
 
 use std::time::Duration;
 
+use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{is_default, settings_schema};
+use super::{RemovalLimit, Status, is_default, settings_schema};
 use crate::model::{Field, Pool, PoolId, Region, Settings, duration};
 
 /// The desired settings of one user pool, and how idsync may change them.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(CustomResource, Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[kube(group = "idsync.dev", version = "v1alpha1", kind = "SynchronizationSettings", namespaced, status = "Status")]
+#[kube(plural = "synchronizationsettings", shortname = "syncsettings", selectable = ".spec.subjectContainerId")]
+// `crd` adds the schema, and says why.
+#[kube(schema = "disabled")]
+#[kube(
+    printcolumn(name = "Pool", type_ = "string", json_path = ".spec.subjectContainerId"),
+    printcolumn(name = "Ready", type_ = "string", json_path = r#".status.conditions[?(@.type=="Ready")].status"#),
+    printcolumn(name = "Reason", type_ = "string", json_path = r#".status.conditions[?(@.type=="Ready")].reason"#),
+    printcolumn(
+        name = "Directory",
+        type_ = "string",
+        json_path = r#".status.conditions[?(@.type=="DirectorySynced")].reason"#
+    ),
+    printcolumn(name = "Age", type_ = "date", json_path = ".metadata.creationTimestamp"),
+    printcolumn(name = "Operation", type_ = "string", priority = 1, json_path = ".status.operation.id"),
+    printcolumn(name = "Plan", type_ = "string", priority = 1, json_path = ".status.plan.id"),
+    printcolumn(name = "Removes", type_ = "integer", priority = 1, json_path = ".status.plan.impact.removedUsers"),
+    printcolumn(name = "Users", type_ = "integer", priority = 1, json_path = ".status.plan.impact.users")
+)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct Spec {
     /// The id of the user pool. Cannot be changed.
@@ -50,10 +70,17 @@ pub struct Spec {
     #[schemars(extend("default" = "Destructive"))]
     pub approval: Approval,
 
-    /// The id of the one plan that may go ahead, from status.plan.id or `idsync plan`.
+    /// The id of the one plan that may go ahead, from status.plan.id or `idsync plan`. It works once, and may stay
+    /// here afterwards.
     #[serde(default, skip_serializing_if = "is_default")]
     #[schemars(length(max = 64))]
     pub approved_plan: String,
+
+    /// The most users that one plan may delete or block, whatever its approval: a number, or a percentage of the
+    /// synchronized users such as "10%", rounded down. Absent means no limit.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(schema_with = "RemovalLimit::schema")]
+    pub removal_limit: Option<RemovalLimit>,
 
     /// Whether deleting this resource keeps or deletes the pool's settings in the cloud.
     #[serde(default, skip_serializing_if = "is_default")]

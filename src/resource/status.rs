@@ -5,7 +5,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::{Condition, Drift, Intent, Phase, READY, Reason, Retry, is_default};
+use super::{
+    ApprovalState, Condition, CountedRuns, Drift, HistoryEntry, Intent, Phase, Plan, READY, Reason, Retry, is_default,
+};
 use crate::model::{Operation, Session, Settings};
 
 /// What idsync last saw and did.
@@ -34,6 +36,12 @@ pub struct Status {
     /// The changes that wait, if any.
     #[serde(skip_serializing_if = "is_default")]
     pub plan: Option<Plan>,
+    /// What idsync applied, newest first. The oldest entries go beyond 10 or 32 KiB.
+    #[serde(skip_serializing_if = "is_default")]
+    pub history: Vec<HistoryEntry>,
+    /// The last 20 values of spec.approvedPlan that were spent, newest first.
+    #[serde(skip_serializing_if = "is_default")]
+    pub used_approvals: Vec<String>,
     /// The directory agent's latest run.
     #[serde(skip_serializing_if = "is_default")]
     pub last_session: Option<Session>,
@@ -57,6 +65,9 @@ pub struct Status {
     /// The write under way, recorded before it is sent.
     #[serde(skip_serializing_if = "is_default")]
     pub intent: Option<Intent>,
+    /// What has become of spec.approvedPlan.
+    #[serde(skip_serializing_if = "is_default")]
+    pub approval: Option<ApprovalState>,
     /// Hashes of the changes of an approved plan that takes more than one call.
     #[serde(skip_serializing_if = "is_default")]
     pub approved_changes: Vec<String>,
@@ -72,39 +83,12 @@ pub struct Status {
     /// The value of spec.fullResyncToken that was last acted on or recorded.
     #[serde(skip_serializing_if = "is_default")]
     pub full_resync_token: Option<String>,
+    /// The agent's runs whose removals the metrics have counted.
+    #[serde(skip_serializing_if = "is_default")]
+    pub counted_runs: Option<CountedRuns>,
     /// A hash of the spec when it was last not suspended.
     #[serde(skip_serializing_if = "is_default")]
     pub observed_spec: String,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-pub struct Plan {
-    /// The value for spec.approvedPlan that releases this plan and no other.
-    pub id: String,
-    /// Whether any change can harm an account or a group.
-    pub destructive: bool,
-    /// Whether the pool has no settings, so that they would be created.
-    #[serde(skip_serializing_if = "is_default")]
-    pub create: bool,
-    /// Every change, in the order of the settings.
-    pub changes: Vec<Change>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-pub struct Change {
-    /// A path within spec.settings, or fullResyncToken.
-    pub path: String,
-    /// The value now. Absent if idsync does not know it.
-    #[serde(skip_serializing_if = "is_default")]
-    pub from: Option<Json>,
-    /// The value afterwards. Empty or false for a reset.
-    #[serde(skip_serializing_if = "is_default")]
-    pub to: Option<Json>,
-    /// What the change can do to accounts, in plain words. Present only if it is destructive.
-    #[serde(skip_serializing_if = "is_default")]
-    pub risk: Option<String>,
 }
 
 impl Status {

@@ -30,7 +30,7 @@ fn values(field: Field) -> Vec<Json> {
     }
 }
 
-/// One leaf, with a value or with none.
+/// One field, with a value or with none.
 pub fn leaf(fields: Vec<Field>) -> impl Strategy<Value = (&'static str, Option<Json>)> {
     select(fields).prop_flat_map(|field| (Just(field.path()), option::weighted(0.75, select(values(field)))))
 }

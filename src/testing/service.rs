@@ -29,6 +29,7 @@ fn normalize(path: &str, json: &mut Json) {
     match (path, &mut *json) {
         ("filter.domain" | "replacementDomain", Json::String(domain)) => *domain = domain.to_lowercase(),
         ("synchronizationInterval", Json::String(text)) if text == "1h" || text == "60m" => *text = "3600s".into(),
+        ("synchronizationInterval", Json::String(text)) if text == "30m" => *text = "1800s".into(),
         ("filter.groups" | "filter.organizationUnits", Json::Array(names)) => {
             names.sort_by_key(Json::to_string);
             names.dedup();
@@ -71,10 +72,10 @@ pub fn is_harmful(path: &str, before: &Leaves, after: &Leaves) -> bool {
             from.is_none() || items(from).iter().any(|name| !items(to).contains(name))
         }
         "removeUserBehavior" => from == Some(&json!("BLOCK")),
-        "allowToCaptureUsers" | "allowToCaptureGroups" | "enablePasswordWriteback" => to.is_some(),
+        "allowToCaptureUsers" | "allowToCaptureGroups" => to.is_some(),
         "userAttributeMappings" => filling("USERNAME", from) != filling("USERNAME", to),
         "groupAttributeMappings" => filling("NAME", from) != filling("NAME", to),
-        "synchronizationInterval" | "ldapSettings.deltaSyncMode" | "ldapSettings.passwordAttribute" => false,
+        "synchronizationInterval" => false,
         _ => true,
     }
 }

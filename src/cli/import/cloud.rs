@@ -8,26 +8,26 @@ use serde_json::json;
 use super::{Found, Harvest};
 use crate::{
     cli::{
-        check::Schema,
         cloud::{CONCURRENCY, Reader},
         console,
     },
     cloud::Userpool,
+    manifest::Schema,
     model::{Cause, Live, Pool, PoolId, Region, Settings},
 };
+
+const IMPORT_THE_FILE: &str = "import the agent's config.yaml with -f instead";
 
 pub(super) async fn pool(reader: &Reader, pool: Pool) -> anyhow::Result<Harvest> {
     let live = settings(reader, &pool).await?;
     // The name is only a nicety, and reading it may take another role.
     let userpool = reader.read(pool.region, async |account| account.userpool(&pool).await).await;
-    let Pool { region, id } = pool;
     let live = live.with_context(|| match &userpool {
-        Err(fault) if fault.cause == Cause::NotFound => {
-            format!("the cloud knows no pool {id} in region {region}; check both")
-        }
-        _ => format!("pool {id} has no synchronization settings; import the agent's config.yaml with -f instead"),
+        Err(fault) if fault.cause == Cause::NotFound => pool.not_found(),
+        _ => format!("pool {} has no synchronization settings, as most do not; {IMPORT_THE_FILE}", pool.id),
     })?;
-    let found = admit(&Schema::of_settings()?, id, userpool.unwrap_or_default().name, &live);
+    stub_warning(reader, &pool, &live).await.inspect(|warning| console::warning(warning));
+    let found = admit(&Schema::of_settings()?, pool.id, userpool.unwrap_or_default().name, &live);
     Ok(Harvest { found: vec![found], errors: 0 })
 }
 
@@ -43,10 +43,12 @@ pub(super) async fn organization(reader: &Reader, region: Region, organization: 
     // It draws on stderr, and only if that is a terminal.
     let progress = ProgressBar::new(pools.len() as u64)
         .with_style(ProgressStyle::with_template("Reading pools {wide_bar} {pos}/{len}")?);
-    let read = async |Userpool { id, name }| {
+    let read = async |Userpool { id, name, .. }| {
         let id = PoolId::try_from(id.clone()).map_err(|_| anyhow!("pool {id} has an id that idsync cannot use"))?;
-        let live = settings(reader, &Pool { region, id: id.clone() }).await?;
-        anyhow::Ok((id, name, live))
+        let pool = Pool { region, id };
+        let Some(live) = settings(reader, &pool).await? else { return Ok((pool.id, name, None)) };
+        let warning = stub_warning(reader, &pool, &live).await;
+        anyhow::Ok((pool.id, name, Some((live, warning))))
     };
     let reads = stream::iter(pools).map(read).buffered(CONCURRENCY);
     let results: Vec<_> = reads.inspect(|_| progress.inc(1)).collect().await;
@@ -55,8 +57,11 @@ pub(super) async fn organization(reader: &Reader, region: Region, organization: 
     let mut harvest = Harvest::default();
     for result in results {
         match result {
-            Ok((id, name, Some(live))) => harvest.found.push(admit(&schema, id, name, &live)),
-            Ok((id, _, None)) => console::note(format!("pool {id} has no synchronization settings")),
+            Ok((id, name, Some((live, warning)))) => {
+                warning.iter().for_each(console::warning);
+                harvest.found.push(admit(&schema, id, name, &live));
+            }
+            Ok((id, _, None)) => console::note(format!("pool {id} has no synchronization settings; {IMPORT_THE_FILE}")),
             Err(error) => {
                 console::error(format!("{error:#}"));
                 harvest.errors += 1;
@@ -69,6 +74,24 @@ pub(super) async fn organization(reader: &Reader, region: Region, organization: 
 async fn settings(reader: &Reader, pool: &Pool) -> anyhow::Result<Option<Live>> {
     let live = reader.read(pool.region, async |account| account.settings(pool).await).await;
     live.with_context(|| format!("cannot read pool {}", pool.id))
+}
+
+/// The vendor's guides leave the real filter in the agent's file, and a stub in the cloud.
+async fn stub_warning(reader: &Reader, pool: &Pool, live: &Live) -> Option<String> {
+    if !live.settings.lacks_filter() {
+        return None;
+    }
+    let has_users = reader.read(pool.region, async |account| account.has_synchronized_users(pool).await).await;
+    let finding = match has_users {
+        Ok(false) => return None,
+        Ok(true) => "has synchronized users, but its settings list no group or unit",
+        Err(_) => "has settings that list no group or unit, and its users cannot be listed",
+    };
+    Some(format!(
+        "pool {} {finding}. The real filter is probably in the agent's file, and this manifest lacks it; unless the whole \
+         directory is synchronized, {IMPORT_THE_FILE}",
+        pool.id
+    ))
 }
 
 /// A field that the schema would refuse is left out, so that it stays in the cloud as it is.

@@ -1,26 +1,19 @@
 //! `idsync import`
 
-#[path = "../../manifest/foreign/agent.rs"]
-mod agent;
 mod cloud;
-#[path = "../../manifest/foreign/mod.rs"]
-mod file;
-#[path = "names.rs"]
-mod manifest;
-#[path = "../../manifest/foreign/translate.rs"]
-mod translate;
+mod names;
 
 use std::path::PathBuf;
 
 use anyhow::ensure;
+use serde_json::json;
 
-use self::manifest::Names;
-use super::{
-    cloud::Reader,
-    connect::{self, CloudArgs},
-    console,
+use self::names::Names;
+use super::{cloud::Reader, connect::CloudArgs, console};
+use crate::{
+    manifest::{self, Problems, Source, foreign, write},
+    model::{Pool, PoolId, Region, Settings, text::count},
 };
-use crate::model::{Pool, PoolId, Region, Settings};
 
 /// Print manifests for settings that already exist
 ///
@@ -29,9 +22,9 @@ use crate::model::{Pool, PoolId, Region, Settings};
 /// exit code is 1.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
+  idsync import --region ru -f /etc/yc-identityhub-sync-agent/config.yaml --secret yandex > corp.yaml
   idsync import --region ru --pool corp-pool --secret yandex > corp.yaml
-  idsync import --region kz --organization my-org -n identity > pools.yaml
-  idsync import --region ru -f /etc/yc-identityhub-sync-agent/config.yaml")]
+  idsync import --region kz --organization my-org -n identity > pools.yaml")]
 #[command(group(clap::ArgGroup::new("source").required(true)))]
 pub struct Args {
     /// The region of the pools
@@ -52,15 +45,15 @@ pub struct Args {
     filename: Vec<PathBuf>,
 
     /// The name of the one resource [default: the pool's name, or else its id]
-    #[arg(long, env = "IDSYNC_NAME", value_parser = connect::object_name, conflicts_with = "organization")]
+    #[arg(long, env = "IDSYNC_NAME", value_parser = manifest::object_name, conflicts_with = "organization")]
     name: Option<String>,
 
     /// The namespace to write in the manifests
-    #[arg(short, long, env = "IDSYNC_NAMESPACE", value_parser = connect::namespace)]
+    #[arg(short, long, env = "IDSYNC_NAMESPACE", value_parser = manifest::namespace)]
     namespace: Option<String>,
 
     /// The Secret to write in spec.credentials [default: none, which means the operator's own identity]
-    #[arg(long, env = "IDSYNC_SECRET", value_name = "NAME", value_parser = connect::object_name)]
+    #[arg(long, env = "IDSYNC_SECRET", value_name = "NAME", value_parser = manifest::object_name)]
     secret: Option<String>,
 
     #[command(flatten)]
@@ -87,7 +80,7 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     let Harvest { found, errors } = match (args.pool, &args.organization) {
         (Some(id), _) => cloud::pool(&Reader::new(&args.cloud)?, Pool { region, id }).await?,
         (_, Some(organization)) => cloud::organization(&Reader::new(&args.cloud)?, region, organization).await?,
-        (None, None) => file::read(&args.filename)?,
+        (None, None) => read_files(args.filename)?,
     };
     ensure!(
         args.name.is_none() || found.len() <= 1,
@@ -97,12 +90,27 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     let mut names = Names::default();
     let manifests = found.iter().map(|found| {
         let name = args.name.clone().unwrap_or_else(|| names.choose(found));
-        manifest::write(&name, args.namespace.as_deref(), region, args.secret.as_deref(), found)
+        let spec = json!({
+            "subjectContainerId": found.id,
+            "region": region,
+            "credentials": args.secret.as_ref().map(|name| json!({"secretRef": {"name": name}})),
+            "settings": write::readable(&found.settings),
+        });
+        write::manifest(json!({"name": name, "namespace": args.namespace}), spec)
     });
     console::print(&manifests.collect::<Vec<_>>().join("---\n"))?;
     if args.secret.is_none() && !found.is_empty() {
         console::note("spec.credentials is left out, which means the operator's own identity; --secret names a Secret");
     }
-    ensure!(errors == 0, "imported {}, with {}", console::count(found.len(), "pool"), console::count(errors, "error"));
+    ensure!(errors == 0, "imported {}, with {}", count(found.len(), "pool"), count(errors, "error"));
     Ok(())
+}
+
+fn read_files(paths: Vec<PathBuf>) -> anyhow::Result<Harvest> {
+    let mut problems = Problems::default();
+    let found = foreign::read(&paths.into_iter().map(Source::Path).collect::<Vec<_>>(), &mut problems);
+    let errors = problems.errors();
+    console::problems(&problems.into_sorted());
+    let found = found?.into_iter().map(|(id, settings)| Found { id, name: String::new(), settings });
+    Ok(Harvest { found: found.collect(), errors })
 }

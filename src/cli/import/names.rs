@@ -1,54 +1,8 @@
-//! Writes a manifest as a person would: in the usual order, a list item a line, and with quotes only where needed.
+//! Names for imported resources.
 
 use std::collections::{HashMap, HashSet};
 
-use serde_json::{Value as Json, json};
-
 use super::Found;
-use crate::{
-    cli::render::inline,
-    model::{Region, Settings},
-    resource::{API_VERSION, KIND},
-};
-
-pub(super) fn write(
-    name: &str,
-    namespace: Option<&str>,
-    region: Region,
-    secret: Option<&str>,
-    found: &Found,
-) -> String {
-    let settings: Settings = found.settings.iter().map(|(field, value)| (field, field.readable(value))).collect();
-    let mut out = format!("apiVersion: {API_VERSION}\nkind: {KIND}\n");
-    let body = json!({
-        "metadata": {"name": name, "namespace": namespace},
-        "spec": {
-            "subjectContainerId": found.id,
-            "region": region,
-            "credentials": secret.map(|name| json!({"secretRef": {"name": name}})),
-            "settings": settings,
-        },
-    });
-    block(&mut out, "", &body);
-    out
-}
-
-fn block(out: &mut String, indent: &str, object: &Json) {
-    for (key, json) in object.as_object().into_iter().flatten() {
-        match json {
-            Json::Null => {}
-            Json::Object(members) if !members.is_empty() => {
-                *out += &format!("{indent}{key}:\n");
-                block(out, &format!("{indent}  "), json);
-            }
-            Json::Array(items) if !items.is_empty() => {
-                *out += &format!("{indent}{key}:\n");
-                out.extend(items.iter().map(|item| format!("{indent}  - {}\n", inline(item))));
-            }
-            _ => *out += &format!("{indent}{key}: {}\n", inline(json)),
-        }
-    }
-}
 
 /// Gives each pool a resource name of its own.
 #[derive(Default)]
@@ -79,6 +33,7 @@ fn slug(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::Settings;
 
     #[test]
     fn pools_that_would_share_a_name_are_numbered() {

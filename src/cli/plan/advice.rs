@@ -1,12 +1,13 @@
 //! Warnings about what the cloud does not list. How strictly it checks is not documented, so they never fail a plan.
 
-use std::collections::{HashMap, hash_map::Entry};
+use std::collections::{HashMap, HashSet, hash_map::Entry};
 
 use tokio::sync::Mutex;
 
 use crate::{
-    cli::{cloud::Reader, scalar},
+    cli::cloud::Reader,
     cloud::{Domain, Flavor, SupportedAttributes},
+    manifest::scalar,
     model::{Cause, Fault, Field, Live, Mapping, Region, Settings},
     resource::Spec,
 };
@@ -24,28 +25,23 @@ impl<'a> Adviser<'a> {
 
     pub async fn warnings(&self, spec: &Spec, live: Option<&Live>) -> Vec<String> {
         // Fields that the spec leaves to someone else still decide the login domain and the kind of directory.
-        let fields = live.iter().flat_map(|live| live.settings.iter()).chain(spec.settings.iter());
-        let settings: Settings = fields.map(|(field, value)| (field, value.clone())).collect();
+        let settings = live.map_or_else(|| spec.settings.clone(), |live| live.settings.overlaid(&spec.settings));
         let mut warnings = Vec::from_iter(self.of_domain(spec, &settings).await);
-        warnings.extend(self.of_sources(spec, &settings).await);
+        warnings.extend(self.of_sources(spec, flavors(&settings, live)).await);
         warnings
     }
 
     async fn of_domain(&self, spec: &Spec, settings: &Settings) -> Option<String> {
-        let field = [Field::ReplacementDomain, Field::Domain]
-            .into_iter()
-            .find(|&field| !settings.value(field).text().is_empty())?;
+        let field = login_domain(settings)?;
         let pool = spec.pool();
         match self.reader.read(pool.region, async |account| account.domains(&pool).await).await {
             Ok(domains) => unlisted_domain(field, settings.value(field).text(), &domains),
-            Err(fault) if fault.cause == Cause::NotFound => {
-                Some(format!("the cloud knows no pool {} in region {}; check both", pool.id, pool.region))
-            }
+            Err(fault) if fault.cause == Cause::NotFound => Some(pool.not_found()),
             Err(fault) => Some(format!("{field} was not checked against the pool's domains: {fault}")),
         }
     }
 
-    async fn of_sources(&self, spec: &Spec, settings: &Settings) -> Vec<String> {
+    async fn of_sources(&self, spec: &Spec, flavors: &[Flavor]) -> Vec<String> {
         let direct: Vec<(Field, &Mapping)> = (spec.settings.iter())
             .flat_map(|(field, value)| value.mappings().iter().map(move |mapping| (field, mapping)))
             .filter(|(_, mapping)| mapping.kind == "DIRECT")
@@ -53,25 +49,44 @@ impl<'a> Adviser<'a> {
         if direct.is_empty() {
             return Vec::new();
         }
-        let is_ldap = settings.iter().any(|(field, value)| field.is_ldap() && !field.is_default(value));
-        let flavor = if is_ldap { Flavor::GenericLdap } else { Flavor::ActiveDirectory };
         let mut cache = self.supported.lock().await;
-        let supported = match cache.entry((spec.region, flavor)) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(
-                self.reader.read(spec.region, async |account| account.supported_attributes(flavor).await).await,
-            ),
-        };
-        match supported {
+        for &flavor in flavors {
+            if let Entry::Vacant(new) = cache.entry((spec.region, flavor)) {
+                new.insert(
+                    self.reader.read(spec.region, async |account| account.supported_attributes(flavor).await).await,
+                );
+            }
+        }
+        let known = flavors.iter().filter_map(|flavor| cache.get(&(spec.region, *flavor)));
+        match known.map(Result::as_ref).collect::<Result<Vec<_>, _>>() {
             Ok(supported) => {
-                direct.into_iter().filter_map(|(field, mapping)| unlisted_source(field, mapping, supported)).collect()
+                direct.into_iter().filter_map(|(field, mapping)| unlisted_source(field, mapping, &supported)).collect()
             }
             Err(fault) => vec![format!("the mappings were not checked against the supported attributes: {fault}")],
         }
     }
 }
 
-fn unlisted_domain(field: Field, wanted: &str, domains: &[Domain]) -> Option<String> {
+/// The kinds of directory that it may be. A stub has no `ldapSettings` even for generic LDAP, so it does not tell.
+fn flavors(settings: &Settings, live: Option<&Live>) -> &'static [Flavor] {
+    let is_stub = |live: &Live| {
+        live.settings.lacks_filter() && live.settings.iter().all(|(_, value)| value.mappings().is_empty())
+    };
+    if settings.is_generic_ldap() {
+        &[Flavor::GenericLdap]
+    } else if live.is_none_or(is_stub) {
+        &[Flavor::ActiveDirectory, Flavor::GenericLdap]
+    } else {
+        &[Flavor::ActiveDirectory]
+    }
+}
+
+/// The field whose domain the logins get.
+pub fn login_domain(settings: &Settings) -> Option<Field> {
+    [Field::ReplacementDomain, Field::Domain].into_iter().find(|&field| !settings.value(field).text().is_empty())
+}
+
+pub fn unlisted_domain(field: Field, wanted: &str, domains: &[Domain]) -> Option<String> {
     let name = scalar::write(wanted);
     match domains.iter().find(|domain| domain.domain.to_lowercase() == wanted.to_lowercase()) {
         Some(Domain { status, .. }) if matches!(status.as_str(), "VALID" | "") => None,
@@ -86,9 +101,11 @@ fn unlisted_domain(field: Field, wanted: &str, domains: &[Domain]) -> Option<Str
 fn unlisted_source(
     field: Field,
     Mapping { source, target, .. }: &Mapping,
-    supported: &SupportedAttributes,
+    supported: &[&SupportedAttributes],
 ) -> Option<String> {
-    let sources = supported.direct_sources(field, target);
+    let mut sources: Vec<&str> = supported.iter().flat_map(|flavor| flavor.direct_sources(field, target)).collect();
+    let mut seen = HashSet::new();
+    sources.retain(|source| seen.insert(*source));
     // LDAP compares attribute names without case.
     (!sources.iter().any(|known| known.eq_ignore_ascii_case(source))).then(|| {
         format!(

@@ -1,12 +1,14 @@
 //! The three forms of a run's result.
 
+use anstyle::Style;
 use serde_json::{Value as Json, json};
 
-use super::Outcome;
-use crate::cli::{console, render::Review, scalar};
+use super::{departures::Departure, markdown, planner::Outcome};
+use crate::{cli::console, manifest::scalar};
 
-const WITHOUT_CLUSTER: &str = "Planned without the cluster: if a field left a manifest, fullResyncToken changed or the \
-                               settings vanished, the operator's plan differs from this one.";
+pub const WITHOUT_CLUSTER: &str = "Planned without the cluster: if a field left a manifest, fullResyncToken changed or the \
+    settings vanished, the operator's plan differs from this one. Nor is it known whether an approval is spent, or one \
+    waits in the cluster.";
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Format {
@@ -15,33 +17,49 @@ pub enum Format {
     Markdown,
 }
 
+pub struct Report {
+    pub outcomes: Vec<Outcome>,
+    pub departures: Vec<Departure>,
+    /// About the files.
+    pub warnings: Vec<String>,
+    pub no_cluster: bool,
+    pub lists_people: bool,
+}
+
 impl Format {
-    pub(super) fn show(self, outcomes: &[Outcome], no_cluster: bool) -> String {
-        if no_cluster {
+    pub(super) fn show(self, report: &Report) -> String {
+        if report.no_cluster {
             console::note(WITHOUT_CLUSTER);
         }
-        let planned = outcomes.iter().filter(|outcome| outcome.plan.is_ok()).map(review);
+        let planned = report.outcomes.iter().filter(|outcome| outcome.result.is_ok());
         match self {
-            Self::Text => planned.map(|review| review.text()).collect::<Vec<_>>().join("\n"),
+            Self::Text => {
+                let departures = report.departures.iter().map(departure_as_text);
+                planned.map(|outcome| outcome.review().text()).chain(departures).collect::<Vec<_>>().join("\n")
+            }
             Self::Json => {
-                let list = planned.map(
-                    |Review { namespace, name, plan, .. }| json!({"namespace": namespace, "name": name, "plan": plan}),
-                );
-                scalar::escape_json(&format!("{:#}\n", list.collect::<Json>()))
-            }
-            // Reviewers see only this, so it holds what the other forms leave to stderr.
-            Self::Markdown => {
-                let sections = outcomes.iter().map(|outcome| match &outcome.plan {
-                    Ok(_) => review(outcome).markdown(&outcome.warnings),
-                    Err(error) => review(outcome).markdown_failure(&format!("{error:#}")),
+                let departures = report.departures.iter().map(|departure @ Departure { namespace, name, successor, .. }| {
+                    json!({"namespace": namespace, "name": name, "plan": null, "leaves": {"settings": departure.fate(), "successor": successor}})
                 });
-                let caveat = no_cluster.then(|| format!("{WITHOUT_CLUSTER}\n"));
-                caveat.into_iter().chain(sections).collect::<Vec<_>>().join("\n")
+                let list: Json =
+                    planned.map(|outcome| as_json(outcome, report.lists_people)).chain(departures).collect();
+                scalar::escape_json(&format!("{list:#}\n"))
             }
+            Self::Markdown => markdown::comment(report),
         }
     }
 }
 
-fn review(Outcome { namespace, manifest, plan, .. }: &Outcome) -> Review<'_> {
-    Review { namespace, name: &manifest.name, spec: &manifest.spec, plan: plan.as_ref().ok().and_then(Option::as_ref) }
+fn departure_as_text(departure: &Departure) -> String {
+    let (Departure { namespace, name, .. }, bold) = (departure, Style::new().bold());
+    format!("{bold}{namespace}/{name}{bold:#} {}\n\n{}\n", departure.headline(), departure.explanation())
+}
+
+fn as_json(outcome: &Outcome, lists_people: bool) -> Json {
+    let planned = outcome.planned();
+    let mut json = json!({"namespace": outcome.namespace, "name": outcome.manifest.name, "plan": planned.map(|planned| &planned.plan)});
+    if lists_people {
+        json["people"] = json!(outcome.review().people);
+    }
+    json
 }

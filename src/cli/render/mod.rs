@@ -1,179 +1,152 @@
 //! A plan as a person reads it, on a terminal or in a pull request.
 
-use anstyle::{AnsiColor, Style};
-use serde_json::Value as Json;
+pub mod form;
+pub mod lines;
 
-use super::{console::count, scalar};
+use anstyle::Style;
+use lines::Line;
+
 use crate::{
-    decide::needs_approval,
-    model::text,
-    resource::{Change, Mode, Plan, Spec},
+    decide::{Verdict, needs_approval},
+    manifest::{nearest, scalar},
+    model::{
+        Field,
+        text::{clean, count},
+    },
+    plan::{WHOLE, impact::Person, summary},
+    resource::{Mode, Plan, Spec},
 };
 
-/// A comment does not wrap the lines of a code block.
-const MARKDOWN_WIDTH: usize = 96;
+/// For each effect. More would crowd other plans out of a comment.
+const MOST_NAMES_IN_MARKDOWN: usize = 200;
 
 /// One resource's plan.
 pub struct Review<'a> {
     pub namespace: &'a str,
     pub name: &'a str,
     pub spec: &'a Spec,
-    pub plan: Option<&'a Plan>,
-}
-
-enum Line {
-    Field(String),
-    Kept(String),
-    Removed(String),
-    Added(String),
-    Risk(String),
+    pub plan: Option<(&'a Plan, &'a Verdict)>,
+    /// Whether `spec.approvedPlan` is not the manifest's, but one that stays in the cluster.
+    pub is_approval_in_cluster: bool,
+    pub people: &'a [Person],
+    /// The pool's synchronized groups, to suggest from.
+    pub groups: &'a [String],
 }
 
 impl Review<'_> {
     /// The headline and the changes, with colours.
     pub fn changes(&self) -> String {
         let bold = Style::new().bold();
-        let mut out = format!("{bold}{}/{}{bold:#} {}\n", self.namespace, self.name, self.summary());
-        let colour = AnsiColor::on_default;
-        for line in self.lines() {
-            let (lead, style, text) = match line {
-                Line::Field(path) => ("\n  ", bold, path),
-                Line::Kept(value) => ("      ", Style::new(), value),
-                Line::Removed(value) => ("    ", colour(AnsiColor::Red), format!("- {value}")),
-                Line::Added(value) => ("    ", colour(AnsiColor::Green), format!("+ {value}")),
-                Line::Risk(words) => ("    ", colour(AnsiColor::Yellow).bold(), format!("! {words}")),
-            };
-            out += &format!("{lead}{style}{text}{style:#}\n");
-        }
-        out
+        format!(
+            "{bold}{}/{}{bold:#} {}\n{}",
+            self.namespace,
+            self.name,
+            self.headline(),
+            form::terminal(self.lines(usize::MAX))
+        )
     }
 
     pub fn text(&self) -> String {
+        let limit = self.over_limit().map(|why| format!("\n{}\n", clean(why))).unwrap_or_default();
         match self.verdict() {
             None => self.changes(),
-            Some((words, None)) => format!("{}\n{words}\n", self.changes()),
-            Some((words, Some(line))) => format!("{}\n{words}\n\n  {line}\n", self.changes()),
+            Some((words, None)) => format!("{}{limit}\n{words}\n", self.changes()),
+            Some((words, Some(line))) => format!("{}{limit}\n{words}\n\n  {line}\n", self.changes()),
         }
     }
 
-    /// Whatever comes from a directory or the cloud stays within code blocks, where it can neither format nor mention.
+    pub fn markdown_heading(&self) -> String {
+        format!("### `{}/{}` {}\n", self.namespace, self.name, self.headline().replace('_', "\\_"))
+    }
+
     pub fn markdown(&self, warnings: &[String]) -> String {
-        let mut out = format!("### `{}/{}` {}\n", self.namespace, self.name, self.summary().replace('_', "\\_"));
-        let diff = self.lines().into_iter().flat_map(|line| match line {
-            Line::Field(path) => vec![format!("@@ {path} @@")],
-            Line::Kept(value) => vec![format!("  {value}")],
-            Line::Removed(value) => vec![format!("- {value}")],
-            Line::Added(value) => vec![format!("+ {value}")],
-            Line::Risk(words) => wrapped("! ", &words),
-        });
-        out += &fenced("diff", &diff.collect::<Vec<_>>());
-        for warning in warnings {
-            out += &fenced("text", &wrapped("", &format!("warning: {warning}")));
-        }
+        let mut out = self.markdown_heading() + &form::diff_block(self.lines(MOST_NAMES_IN_MARKDOWN));
+        out.extend(warnings.iter().map(|warning| form::text_block(&format!("warning: {warning}"))));
+        out.extend(self.over_limit().map(form::text_block));
         if let Some((words, line)) = self.verdict() {
-            out += &format!("\n{words}\n{}", fenced("yaml", line.as_slice()));
+            out += &format!("\n{words}\n{}", form::fenced("yaml", line.as_slice()));
         }
         out
     }
 
-    pub fn markdown_failure(&self, error: &str) -> String {
-        let cause = fenced("text", &wrapped("", &format!("error: {error}")));
-        format!("### `{}/{}` could not be planned\n{cause}", self.namespace, self.name)
-    }
-
-    fn summary(&self) -> String {
+    /// The people first.
+    fn headline(&self) -> String {
         let pool = format!("(pool {}, region {})", self.spec.subject_container_id, self.spec.region);
-        let Some(plan) = self.plan else { return format!("{pool}: no changes") };
-        let creation = if plan.create { "the settings are created; " } else { "" };
+        let Some((plan, _)) = self.plan else { return format!("{pool}: no changes") };
+        let impact = plan.impact.as_ref().map(|impact| format!("{}; ", summary::of_plan(impact))).unwrap_or_default();
+        let changes = count(plan.changes.len(), "change");
         let harmful = match plan.changes.iter().filter(|change| change.risk.is_some()).count() {
+            _ if plan.risk.is_some() => {
+                return format!("{pool}: {impact}the settings are created, which is destructive; {changes}");
+            }
             0 => "none".to_owned(),
             some => some.to_string(),
         };
-        format!("{pool}: {creation}{}, {harmful} destructive", count(plan.changes.len(), "change"))
+        let creation = if plan.create { "the settings are created; " } else { "" };
+        format!("{pool}: {impact}{creation}{changes}, {harmful} destructive")
     }
 
-    fn lines(&self) -> Vec<Line> {
-        self.plan.iter().flat_map(|plan| &plan.changes).flat_map(lines_of).collect()
+    fn lines(&self, most_names: usize) -> Vec<Line> {
+        let Some((plan, _)) = self.plan else { return Vec::new() };
+        let mut all = Vec::new();
+        if let Some(impact) = plan.impact.as_ref().filter(|impact| !impact.unknown.is_empty()) {
+            let why = clean(&impact.unknown);
+            all.extend([Line::Field("people".to_owned()), Line::Risk(format!("They could not be counted: {why}."))]);
+        }
+        if let Some(risk) = &plan.risk {
+            all.extend([Line::Field(WHOLE.to_owned()), lines::of_risk(risk)]);
+            all.extend(self.effects(plan, WHOLE, most_names));
+        }
+        for change in &plan.changes {
+            all.extend(lines::of_change(change));
+            all.extend(self.effects(plan, &change.path, most_names));
+        }
+        all
+    }
+
+    fn effects(&self, plan: &Plan, path: &str, most_names: usize) -> Vec<Line> {
+        let Some(impact) = &plan.impact else { return Vec::new() };
+        let missing = impact.missing_groups.iter().filter(|_| path == Field::Groups.path()).map(|name| {
+            let advice = nearest(name, self.groups)
+                .map_or("check its spelling.".to_owned(), |meant| format!("did you mean {}?", scalar::write(meant)));
+            Line::Risk(format!("NO SUCH GROUP: the cloud has no synchronized group {}; {advice}", scalar::write(name)))
+        });
+        let effects = impact.effects.iter().filter(|effect| effect.path == path);
+        missing.chain(effects.flat_map(|effect| lines::of_effect(effect, impact, self.people, most_names))).collect()
+    }
+
+    fn over_limit(&self) -> Option<&str> {
+        self.plan?.1.over_limit.as_deref()
     }
 
     /// What will become of the plan, and the line that approves it if it needs one.
     fn verdict(&self) -> Option<(String, Option<String>)> {
-        let (spec, plan) = (self.spec, self.plan?);
+        let (spec, (plan, verdict)) = (self.spec, self.plan?);
         let id = scalar::write(&plan.id);
         let pause = match spec.mode {
             Mode::Observe => "Nothing is written while spec.mode is Observe.\n",
             Mode::Manage if spec.suspend => "Nothing is written while spec.suspend is true.\n",
+            Mode::Manage if verdict.over_limit.is_some() => "Nothing is written while the plan is over the limit.\n",
             Mode::Manage => "",
         };
         if !needs_approval(spec, plan) {
             let why = if plan.destructive { ", since spec.approval is Never" } else { "" };
             return Some((format!("{pause}Plan {id} needs no approval{why}."), None));
         }
-        let state = match spec.approved_plan.as_str() {
-            approved if approved == plan.id => "is approved by this line under spec:",
-            "" => "waits for approval. To release it, commit this line under spec:",
-            _ => "waits for approval; spec.approvedPlan names another plan. To release this one, commit:",
+        let state = match (verdict.is_approved, self.is_approval_in_cluster) {
+            (true, true) => {
+                "is approved already, by this line in the cluster, which applying the manifest leaves there:"
+            }
+            (true, false) => "is approved by this line under spec:",
+            _ if verdict.is_spent => {
+                "waits for approval; the one in spec.approvedPlan is spent. To release it, commit:"
+            }
+            (false, false) if !spec.approved_plan.is_empty() => {
+                "waits for approval; spec.approvedPlan names another plan. To release this one, commit:"
+            }
+            _ => "waits for approval. To release it, commit this line under spec:",
         };
-        Some((format!("{pause}Plan {id} {state}"), Some(format!("approvedPlan: {id}"))))
+        let approval = if verdict.is_approved { scalar::write(&spec.approved_plan) } else { id.clone() };
+        Some((format!("{pause}Plan {id} {state}"), Some(format!("approvedPlan: {approval}"))))
     }
-}
-
-fn lines_of(change: &Change) -> Vec<Line> {
-    let (from, to) = (values(change.from.as_ref()), values(change.to.as_ref()));
-    let mut lines = vec![Line::Field(text::clean(&change.path))];
-    let (kept, removed): (Vec<_>, Vec<_>) = from.iter().cloned().partition(|value| to.contains(value));
-    let added: Vec<_> = to.iter().filter(|value| !from.contains(value)).cloned().collect();
-    // Among the mappings of one target, the order alone is a change.
-    let (kept, removed, added) =
-        if removed.is_empty() && added.is_empty() { (Vec::new(), from, to) } else { (kept, removed, added) };
-    lines.extend(kept.into_iter().map(Line::Kept));
-    lines.extend(removed.into_iter().map(Line::Removed));
-    lines.extend(added.into_iter().map(Line::Added));
-    lines.extend(change.risk.iter().map(|risk| Line::Risk(format!("Destructive: {}", text::clean(risk)))));
-    lines
-}
-
-/// A line for a value, or for each item of a list. Text with brackets is always quoted, so it cannot pass for a remark.
-fn values(json: Option<&Json>) -> Vec<String> {
-    match json {
-        None => vec!["(unknown)".to_owned()],
-        Some(Json::Array(items)) if items.is_empty() => vec!["(empty)".to_owned()],
-        Some(Json::Array(items)) => items.iter().map(inline).collect(),
-        Some(Json::String(text)) if text.is_empty() => vec!["(not set)".to_owned()],
-        Some(json) => vec![inline(json)],
-    }
-}
-
-/// A value as one line of YAML.
-pub fn inline(json: &Json) -> String {
-    match json {
-        Json::String(text) => scalar::write(text),
-        Json::Array(items) => format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", ")),
-        Json::Object(members) => {
-            let members = members.iter().map(|(key, json)| format!("{}: {}", scalar::write(key), inline(json)));
-            format!("{{{}}}", members.collect::<Vec<_>>().join(", "))
-        }
-        other => other.to_string(),
-    }
-}
-
-fn wrapped(lead: &str, words: &str) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text::clean(words).split(' ') {
-        match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < MARKDOWN_WIDTH) {
-            Some(line) => *line += &format!(" {word}"),
-            None => lines.push(format!("{lead}{word}")),
-        }
-    }
-    lines
-}
-
-/// The fence is longer than any run of backticks within, so nothing can close it early.
-fn fenced(language: &str, lines: &[String]) -> String {
-    if lines.is_empty() {
-        return String::new();
-    }
-    let body = lines.join("\n");
-    let fence = "`".repeat(body.split(|c| c != '`').map(str::len).fold(2, usize::max) + 1);
-    format!("\n{fence}{language}\n{body}\n{fence}\n")
 }

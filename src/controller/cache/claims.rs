@@ -5,12 +5,11 @@ use std::collections::HashMap;
 use jiff::Timestamp;
 use tokio::time::Instant;
 
-use super::object::Key;
-use crate::model::Pool;
+use crate::{controller::kubernetes::Key, model::Pool};
 
 #[derive(Default)]
 pub struct Claims {
-    holders: HashMap<Pool, (Key, Timestamp)>,
+    owners: HashMap<Pool, (Key, Timestamp)>,
     waiting: HashMap<Pool, Vec<Key>>,
     /// Operations whose resource went while they ran, and when it went.
     orphans: HashMap<Pool, (String, Instant)>,
@@ -19,31 +18,31 @@ pub struct Claims {
 impl Claims {
     /// From status. Should two statuses claim one pool, the older claim stands.
     pub fn restore(&mut self, pool: &Pool, key: &Key, since: Timestamp) {
-        if self.holders.get(pool).is_none_or(|(holder, held_since)| (since, key) < (*held_since, holder)) {
-            self.holders.insert(pool.clone(), (key.clone(), since));
+        if self.owners.get(pool).is_none_or(|(owner, owned_since)| (since, key) < (*owned_since, owner)) {
+            self.owners.insert(pool.clone(), (key.clone(), since));
         }
     }
 
-    /// Fails with the holder, and then `key` is woken when the pool comes free.
+    /// Fails with the owner, and then `key` is woken when the pool comes free.
     pub fn take(&mut self, pool: &Pool, key: &Key) -> Result<(), Key> {
-        let (holder, _) = self.holders.entry(pool.clone()).or_insert_with(|| (key.clone(), Timestamp::now()));
-        if holder == key {
+        let (owner, _) = self.owners.entry(pool.clone()).or_insert_with(|| (key.clone(), Timestamp::now()));
+        if owner == key {
             return Ok(());
         }
         let waiting = self.waiting.entry(pool.clone()).or_default();
         if !waiting.contains(key) {
             waiting.push(key.clone());
         }
-        Err(holder.clone())
+        Err(owner.clone())
     }
 
     /// Returns those to wake.
-    pub fn release(&mut self, pool: &Pool, key: &Key, running_operation: Option<String>) -> Vec<Key> {
-        if self.holders.get(pool).is_none_or(|(holder, _)| holder != key) {
+    pub fn release(&mut self, pool: &Pool, key: &Key, running_operation: impl FnOnce() -> Option<String>) -> Vec<Key> {
+        if self.owners.get(pool).is_none_or(|(owner, _)| owner != key) {
             return Vec::new();
         }
-        self.holders.remove(pool);
-        if let Some(id) = running_operation {
+        self.owners.remove(pool);
+        if let Some(id) = running_operation() {
             self.orphans.insert(pool.clone(), (id, Instant::now()));
         }
         self.waiting.remove(pool).unwrap_or_default()

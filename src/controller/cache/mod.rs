@@ -1,231 +1,268 @@
-//! All that the controller keeps in memory: the resources, their claims, and when each is due. None of it is needed
-//! after a restart.
+//! kube-runtime's store of the resources, with their claims on pools and what is due for each.
+//!
+//! The store takes our own writes as well as the watch's events, whichever is newer, so a reconcile never starts from a
+//! status that it has itself replaced.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+mod claims;
+pub mod stagger;
+mod state;
+pub mod watch;
 
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex},
+    time::Duration,
+};
+
+pub use claims::Claims;
+use futures::{Stream, StreamExt, channel::mpsc};
 use jiff::Timestamp;
-use tokio::time::Instant;
+use kube::runtime::{
+    controller::Action,
+    reflector::{self, Store, store::Writer},
+    watcher::Event,
+};
+pub use state::{CountState, State, Summary};
+use tokio::{sync::SetOnce, time::Instant};
 
 use super::{
-    claims::Claims,
-    identities::Source,
-    object::{Key, Object},
-    queue::{Priority, Queue},
-    turn,
+    kubernetes::{Key, Object},
+    lock,
 };
 use crate::{
-    decide::{Wake, directory::Runs, healing_pause},
-    model::{Fault, Pool},
-    resource::{DIRECTORY_SYNCED, DirectoryReason, Reason, STALLED, Status},
+    decide::Requeue,
+    resource::{Reason, Status},
 };
 
-pub struct Store {
-    entries: HashMap<Key, Entry>,
-    pub claims: Claims,
-    pub reconciles: Queue,
-    pub session_reads: Queue,
-    /// Every namespace that can be listed has been, so the claims are known and work may begin.
-    pub is_complete: bool,
+pub struct Cache {
+    store: Store<Object>,
+    inner: Mutex<Inner>,
+    /// To the controller.
+    changes: mpsc::UnboundedSender<Arc<Object>>,
+    /// Set once every namespace that can be listed has been.
+    listed: SetOnce<()>,
     default_interval: Duration,
 }
 
-pub struct Entry {
+struct Inner {
+    writer: Writer<Object>,
+    states: HashMap<Key, State>,
+    claims: Claims,
+}
+
+/// What a reconcile starts from.
+pub struct Work {
     pub object: Arc<Object>,
-    pub summary: Summary,
-    /// Deleted while its reconcile runs. It keeps its claim until that ends.
-    gone: bool,
-    failures: u32,
-    credentials_changed: bool,
-    /// The cloud asked, with this answer, not to be called before then.
-    pub pause: Option<Box<(Instant, Fault)>>,
-    /// Read from the cloud, and waiting to go along with a status write.
-    pub runs: Option<Box<Result<Runs, Fault>>>,
-}
-
-/// What is asked about all resources at once, and so should not need parsing.
-#[derive(Clone, Copy, Default)]
-pub struct Summary {
-    pub reason: Option<Reason>,
-    pub stalled: bool,
-    pub directory: Option<DirectoryReason>,
-}
-
-impl Summary {
-    pub fn of(status: &Status) -> Self {
-        Self {
-            reason: status.reason(),
-            stalled: status.condition(STALLED).is_some(),
-            directory: status.condition(DIRECTORY_SYNCED).and_then(|condition| condition.reason.parse().ok()),
-        }
-    }
+    /// Otherwise it has come for the agent's runs alone.
+    pub is_check_due: bool,
+    pub has_runs_to_report: bool,
+    pub credentials_changed: bool,
 }
 
 /// How a reconcile ended.
 pub struct Outcome {
-    pub wake: Wake,
+    /// `None` leaves the next check as it was.
+    pub requeue: Option<Requeue>,
     pub interval: Duration,
-    pub gives_up_claim: Option<Pool>,
+    pub gives_up_claim: bool,
     /// An Operation that it started, or found still running.
     pub running_operation: Option<String>,
 }
 
-impl Store {
-    pub fn new(default_interval: Duration) -> Self {
-        let (entries, claims, reconciles, session_reads) = Default::default();
-        Self { entries, claims, reconciles, session_reads, is_complete: false, default_interval }
+impl Cache {
+    /// The stream gives each resource that needs a reconcile.
+    pub fn new(default_interval: Duration) -> (Arc<Self>, impl Stream<Item = Object> + Send + 'static) {
+        let ((store, mut writer), (changes, receiver)) = (reflector::store(), mpsc::unbounded());
+        // Lists are taken in one resource at a time: several namespaces share the store, and no second copy is made.
+        writer.apply_watcher_event(&Event::InitDone);
+        let inner = Mutex::new(Inner { writer, states: HashMap::new(), claims: Claims::default() });
+        (
+            Arc::new(Self { store, inner, changes, listed: SetOnce::new(), default_interval }),
+            receiver.map(Arc::unwrap_or_clone),
+        )
     }
 
-    pub fn entry(&mut self, key: &Key) -> Option<&mut Entry> {
-        self.entries.get_mut(key).filter(|entry| !entry.gone)
+    pub fn store(&self) -> Store<Object> {
+        self.store.clone()
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
-        self.entries.values().filter(|entry| !entry.gone)
+    pub fn is_listed(&self) -> bool {
+        self.listed.initialized()
+    }
+
+    pub async fn until_listed(&self) {
+        self.listed.wait().await;
+    }
+
+    pub fn get(&self, key: &Key) -> Option<Arc<Object>> {
+        self.store.get(&key.object_ref()).filter(|object| object.key == *key)
+    }
+
+    /// `None` if the resource is gone.
+    pub fn with_state<T>(&self, key: &Key, action: impl FnOnce(&mut State) -> T) -> Option<T> {
+        lock(&self.inner).states.get_mut(key).filter(|state| !state.is_gone).map(action)
+    }
+
+    pub fn with_claims<T>(&self, action: impl FnOnce(&mut Claims) -> T) -> T {
+        action(&mut lock(&self.inner).claims)
+    }
+
+    pub fn summaries(&self) -> Vec<Summary> {
+        lock(&self.inner).states.values().filter(|state| !state.is_gone).map(|state| state.summary).collect()
     }
 
     /// Takes in what the watch, a list or a read of our own gave. A list overrules the cache, whose versions mean
     /// nothing after etcd was restored.
-    pub fn observe(&mut self, object: &Object, is_listed: bool) {
-        let Some(entry) = self.entries.get_mut(&object.key) else {
-            return self.add(object);
+    pub fn observe(&self, object: &Object, is_listed: bool) {
+        let old = match self.store.get(&object.key.object_ref()) {
+            Some(old) if !is_listed && !object.is_newer_than(&old) => return,
+            Some(old) if old.key == object.key => old,
+            namesake => {
+                namesake.inspect(|namesake| self.remove(&namesake.key));
+                return self.add(object);
+            }
         };
-        if !is_listed && !object.is_newer_than(&entry.object) {
-            return;
-        }
-        let old = &entry.object;
+        let status = (!old.has_status_of(object)).then(|| object.status().ok()).flatten();
         let finalizer_is_wrong = || object.spec().is_ok_and(|spec| spec.deletes_settings() != object.has_finalizer());
-        // A change of status alone is our own write, and must not start another reconcile.
-        let is_edit = std::mem::take(&mut entry.gone)
-            || (old.generation, old.is_deleting(), &old.requested_at)
-                != (object.generation, object.is_deleting(), &object.requested_at)
-            || (old.has_finalizer() != object.has_finalizer() && finalizer_is_wrong());
+        // A change of status alone is our own write, unless a list shows it.
+        let is_edit = (old.generation(), old.is_deleting(), &old.requested_at)
+            != (object.generation(), object.is_deleting(), &object.requested_at)
+            || (old.has_finalizer() != object.has_finalizer() && finalizer_is_wrong())
+            || (is_listed && (object.is_newer_than(&old) || old.is_newer_than(object)));
+        self.replace(object, &old.key, status.as_ref().map(Summary::of));
         if is_edit {
-            entry.failures = 0;
-            self.reconciles.schedule(&old.key, Instant::now(), Priority::Urgent);
+            self.with_state(&old.key, State::forget_failures);
+            self.check_now(&old.key);
         }
-        if !old.has_status_of(object) {
-            entry.summary = object.status().map_or(entry.summary, |status| Summary::of(&status));
-        }
-        entry.object = object.packed(&old.key);
     }
 
     /// Takes in the result of our own status write, without parsing it again.
-    pub fn wrote(&mut self, object: &Object, summary: Summary) {
-        if let Some(entry) = self.entry(&object.key).filter(|entry| !entry.object.is_newer_than(object)) {
-            (entry.object, entry.summary) = (object.packed(&entry.object.key), summary);
+    pub fn wrote(&self, object: &Object, summary: Summary) {
+        if let Some(old) = self.get(&object.key).filter(|old| !old.is_newer_than(object)) {
+            self.replace(object, &old.key, Some(summary));
         }
     }
 
-    fn add(&mut self, object: &Object) {
-        let (key, status) = (object.key.clone(), object.status().unwrap_or_default());
-        if let Some(since) = status.claimed_at
+    fn replace(&self, object: &Object, key: &Key, summary: Option<Summary>) {
+        lock(&self.inner).writer.apply_watcher_event(&Event::Apply(object.compressed(key)));
+        summary.map(|summary| self.with_state(key, |state| state.summary = summary));
+    }
+
+    fn add(&self, object: &Object) {
+        let (key, status) = (&object.key, object.status().unwrap_or_default());
+        // A settled resource waits for its own moment, so that a restart reads no faster than usual.
+        let check_at = match settled_interval(object, &status) {
+            Some(interval) => stagger::next(key, interval.unwrap_or(self.default_interval)),
+            None => Instant::now(),
+        };
+        let mut inner = lock(&self.inner);
+        if let Some(since) = status.claimed_at.filter(|_| !object.is_finalized())
             && let Some(pool) = object.spec_part()
         {
             // A claim that turns up once work has begun displaces nobody.
-            self.claims.restore(&pool, &key, if self.is_complete { Timestamp::now() } else { since });
+            inner.claims.restore(&pool, key, if self.is_listed() { Timestamp::now() } else { since });
         }
-        let settled_spec = is_settled(object, &status).then(|| object.spec().ok()).flatten();
-        let (at, priority) = match settled_spec.filter(|spec| spec.deletes_settings() == object.has_finalizer()) {
-            Some(spec) => (turn::next(&key, spec.drift_interval().unwrap_or(self.default_interval)), Priority::Routine),
-            None => (Instant::now(), if self.is_complete { Priority::Urgent } else { Priority::Normal }),
-        };
-        self.reconciles.schedule(&key, at, priority);
-        let summary = Summary::of(&status);
-        let entry = Entry {
-            object: object.packed(&key),
-            summary,
-            gone: false,
-            failures: 0,
-            credentials_changed: false,
-            pause: None,
-            runs: None,
-        };
-        self.entries.insert(key, entry);
+        let state = inner.states.entry(key.clone()).or_default();
+        (state.check_at, state.is_gone) = (Some(check_at), false);
+        drop(inner);
+        self.replace(object, key, Some(Summary::of(&status)));
+        self.wake(key);
     }
 
-    pub fn remove(&mut self, key: &Key) {
-        self.remove_with(key, None);
-    }
-
-    fn remove_with(&mut self, key: &Key, unrecorded_operation: Option<String>) {
-        self.reconciles.cancel(key);
-        self.session_reads.cancel(key);
-        if self.reconciles.is_running(key) {
-            self.entries.entry(key.clone()).and_modify(|entry| entry.gone = true);
-        } else if let Some(Entry { object, .. }) = self.entries.remove(key)
-            && let Some(pool) = object.spec_part()
-        {
-            let recorded = || Some(object.status().ok()?.running_operation()?.id.clone());
-            self.claims.stop_waiting(&pool, key);
-            self.release(&pool, key, unrecorded_operation.or_else(recorded));
+    pub fn remove(&self, key: &Key) {
+        let Some(object) = self.get(key) else { return };
+        lock(&self.inner).writer.apply_watcher_event(&Event::Delete(Object::clone(&object)));
+        let is_reconciling = self.with_state(key, |state| {
+            state.is_gone = true;
+            state.is_reconciling
+        });
+        if is_reconciling != Some(true) {
+            lock(&self.inner).states.remove(key);
+            self.release_claim(&object, None);
         }
     }
 
-    fn release(&mut self, pool: &Pool, key: &Key, running_operation: Option<String>) {
-        for waiter in self.claims.release(pool, key, running_operation) {
-            self.reconciles.schedule(&waiter, Instant::now(), Priority::Urgent);
-        }
-    }
-
-    pub fn summary(&mut self, key: &Key) -> Option<Summary> {
-        self.entry(key).map(|entry| entry.summary)
-    }
-
-    /// The resource, and whether its credentials have changed since its last reconcile.
-    pub fn begin_reconcile(&mut self, key: &Key) -> Option<(Arc<Object>, bool)> {
-        self.entry(key).map(|entry| (entry.object.clone(), std::mem::take(&mut entry.credentials_changed)))
-    }
-
-    pub fn finish_reconcile(&mut self, key: &Key, outcome: Outcome) {
-        self.reconciles.finish(key);
-        let Some(entry) = self.entry(key) else {
-            return self.remove_with(key, outcome.running_operation);
-        };
-        let now = Instant::now();
-        entry.failures = if outcome.wake == Wake::Backoff { entry.failures.saturating_add(1) } else { 0 };
-        let routine = turn::next(key, outcome.interval);
-        let next = match outcome.wake {
-            Wake::Never => None,
-            Wake::After(pause) if now + pause < routine => Some((now + pause, Priority::Urgent)),
-            Wake::After(_) | Wake::Routine => Some((routine, Priority::Routine)),
-            Wake::Backoff => {
-                Some((now + healing_pause(entry.failures, fastrand::u128(..)).min(outcome.interval), Priority::Normal))
+    fn release_claim(&self, object: &Object, unrecorded_operation: Option<String>) {
+        let Some(pool) = object.spec_part() else { return };
+        let running = || unrecorded_operation.or_else(|| Some(object.status().ok()?.running_operation()?.id.clone()));
+        let is_leaving = object.is_deleting() || self.get(&object.key).is_none();
+        let waiters = self.with_claims(|claims| {
+            if is_leaving {
+                claims.stop_waiting(&pool, &object.key);
             }
-        };
-        let not_before = entry.pause.as_ref().map_or(now, |pause| pause.0);
-        if entry.runs.is_some() {
-            self.session_reads.schedule(key, now, Priority::Urgent);
-        }
-        if let Some((at, priority)) = next {
-            self.reconciles.schedule(key, at.max(not_before), priority);
-        }
-        if let Some(pool) = outcome.gives_up_claim {
-            self.release(&pool, key, None);
+            claims.release(&pool, &object.key, running)
+        });
+        waiters.iter().for_each(|waiter| self.check_now(waiter));
+    }
+
+    /// Has the settings compared at once.
+    pub fn check_now(&self, key: &Key) {
+        self.with_state(key, |state| state.check_at = Some(Instant::now()));
+        self.wake(key);
+    }
+
+    pub fn credentials_changed(&self, key: &Key) {
+        self.with_state(key, |state| {
+            state.credentials_changed = true;
+            state.forget_failures();
+        });
+        self.check_now(key);
+    }
+
+    /// Has a reconcile see whether anything is due. One that is running sees that as it ends.
+    pub fn wake(&self, key: &Key) {
+        if self.with_state(key, |state| state.is_reconciling) == Some(false) {
+            // The receiver goes only at the end of the term.
+            self.get(key).map(|object| self.changes.unbounded_send(object).ok());
         }
     }
 
-    /// Each source of credentials that a resource names, and whether one of them is not suspended.
-    pub fn sources(&self) -> HashMap<Source, bool> {
-        let mut sources = HashMap::new();
-        for (source, is_active) in self.entries().filter_map(|entry| Source::named_by(&entry.object)) {
-            *sources.entry(source).or_default() |= is_active;
-        }
-        sources
+    /// The resource is taken from here again, since an edit may have come after the controller took it.
+    pub fn begin_reconcile(&self, key: &Key) -> Option<Work> {
+        let object = self.get(key)?;
+        self.with_state(key, |state| {
+            state.is_reconciling = true;
+            let is_check_due = state.check_at.take_if(|at| *at <= Instant::now()).is_some();
+            let credentials_changed = is_check_due && std::mem::take(&mut state.credentials_changed);
+            Work { object, is_check_due, has_runs_to_report: state.has_runs_to_report(), credentials_changed }
+        })
     }
 
-    pub fn wake_users_of(&mut self, source: &Source) {
-        let nearby = self.entries.iter_mut().filter(|(key, entry)| !entry.gone && key.namespace() == source.namespace);
-        for (key, entry) in nearby.filter(|(_, entry)| Source::named_by(&entry.object) == Some((source.clone(), true)))
-        {
-            entry.credentials_changed = true;
-            self.reconciles.schedule(key, Instant::now(), Priority::Normal);
+    /// `object` is as the reconcile last knew it.
+    pub fn finish_reconcile(&self, object: &Object, outcome: Outcome) {
+        let key = &object.key;
+        let finished = self.with_state(key, |state| {
+            state.is_reconciling = false;
+            outcome.requeue.inspect(|requeue| state.schedule(key, *requeue, outcome.interval));
+        });
+        if finished.is_none() {
+            lock(&self.inner).states.remove(key);
         }
+        if finished.is_none() || outcome.gives_up_claim {
+            self.release_claim(object, outcome.running_operation);
+        }
+    }
+
+    /// When the controller should come back. After a failure, the agent's runs wait for the retry too.
+    pub fn next_action(&self, key: &Key, has_failed: bool) -> Action {
+        let now = Instant::now();
+        let next =
+            self.with_state(
+                key,
+                |state| if state.has_runs_to_report() && !has_failed { Some(now) } else { state.next_work() },
+            );
+        next.flatten().map_or(Action::await_change(), |at| Action::requeue(at - now))
     }
 }
 
-fn is_settled(object: &Object, status: &Status) -> bool {
-    status.observed_generation == object.generation
+/// For a resource that needs nothing but its drift check: its own interval, if it has one.
+fn settled_interval(object: &Object, status: &Status) -> Option<Option<Duration>> {
+    let is_settled = status.observed_generation == object.generation()
         && status.reason().is_some_and(Reason::is_ready)
         && !object.is_deleting()
-        && object.requested_at.as_ref().is_none_or(|at| *at == status.last_handled_reconcile_at)
+        && object.requested_at.as_ref().is_none_or(|at| *at == status.last_handled_reconcile_at);
+    let spec = is_settled.then(|| object.spec().ok()).flatten()?;
+    // An approval that an older release left is judged at once, before an edit can find it lying there.
+    let knows_approval = spec.approved_plan.is_empty() || status.approval.is_some();
+    (knows_approval && spec.deletes_settings() == object.has_finalizer()).then(|| spec.drift_interval())
 }

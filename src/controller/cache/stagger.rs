@@ -8,9 +8,9 @@ use std::{
 
 use tokio::time::Instant;
 
-use super::object::Key;
+use crate::controller::kubernetes::Key;
 
-/// A timer that fires a little early by the wall clock must not give the same turn twice.
+/// A timer that fires a little early by the wall clock must not give the same moment twice.
 const SLACK: Duration = Duration::from_millis(100);
 
 /// Within one interval, which is what drift correction promises.
@@ -18,7 +18,7 @@ pub fn next(key: &Key, interval: Duration) -> Instant {
     next_after(key, interval, SLACK)
 }
 
-/// The first turn that is more than `gap` away.
+/// The first such moment that is more than `gap` away.
 pub fn next_after(key: &Key, interval: Duration, gap: Duration) -> Instant {
     Instant::now() + wait(key, interval, gap, SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default())
 }
@@ -40,7 +40,7 @@ mod tests {
         #![proptest_config(crate::testing::seeded(256))]
 
         #[test]
-        fn turns_keep_the_gap_and_are_one_interval_apart(uid in "[0-9a-f]{8}", seconds in 2..3600_u64, clock: u32) {
+        fn moments_keep_the_gap_and_are_one_interval_apart(uid in "[0-9a-f]{8}", seconds in 2..3600_u64, clock: u32) {
             let (key, interval) = (Key::new("ns", "corp", &uid), Duration::from_secs(seconds));
             let (gap, clock) = (interval / 2, Duration::from_millis(clock.into()));
             let first = wait(&key, interval, gap, clock);

@@ -1,6 +1,6 @@
-//! Keeps the store equal to the cluster, with kube-runtime's watcher.
+//! Keeps the cache equal to the cluster, with kube-runtime's watcher.
 
-use std::{collections::HashSet, sync::Arc, time::Duration};
+use std::{collections::HashSet, pin::pin, time::Duration};
 
 use futures::{
     FutureExt, StreamExt,
@@ -8,29 +8,23 @@ use futures::{
 };
 use kube::{
     Api,
+    api::ListParams,
     runtime::watcher::{self, Event, watcher},
 };
-use tokio::sync::watch;
+use tokio::{sync::watch, time::sleep};
 
-use super::{
-    Context,
-    object::{Key, Resource},
+use super::Cache;
+use crate::{
+    controller::kubernetes::{Cluster, Error, Key, Object, with_deadline},
+    decide::healing_pause,
+    model::text,
 };
-use crate::{decide::healing_pause, model::text};
 
 /// The server ends each watch after this long, and the watcher gives up on one that stays silent 5 s longer.
 const WATCH_SECONDS: u32 = 30;
 /// A page is held in memory several times over while it is parsed.
-const PAGE_SIZE: u32 = 250;
-
-/// Never returns.
-pub async fn run(context: Arc<Context>) {
-    let scopes = context.cluster.scopes(&context.config.namespaces);
-    let (senders, receivers): (Vec<_>, Vec<_>) = scopes.iter().map(|_| watch::channel(Listing::Pending)).unzip();
-    let watches =
-        scopes.into_iter().zip(senders).map(|((namespace, api), listing)| follow(&context, namespace, api, listing));
-    tokio::join!(join_all(watches), open_for_work(&context, receivers));
-}
+const PAGE_SIZE: u32 = 100;
+const REVISION_CHECK: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Listing {
@@ -39,8 +33,18 @@ enum Listing {
     Done,
 }
 
+/// Never returns.
+pub async fn run(cluster: &Cluster, cache: &Cache, on_failure: impl Fn()) {
+    let apis = cluster.apis();
+    let (senders, receivers): (Vec<_>, Vec<_>) = apis.iter().map(|_| watch::channel(Listing::Pending)).unzip();
+    let config = watcher::Config { label_selector: cluster.scope.selector.clone(), ..watcher::Config::default() };
+    let config = config.timeout(WATCH_SECONDS).page_size(PAGE_SIZE);
+    let watches = apis.iter().zip(&senders).map(|(api, listing)| follow(api, &config, cache, listing, &on_failure));
+    tokio::join!(join_all(watches), open_for_work(cache, receivers));
+}
+
 /// A deleted namespace takes the operator's Role in it along. That must not stop the work in the others.
-async fn open_for_work(context: &Context, mut listings: Vec<watch::Receiver<Listing>>) {
+async fn open_for_work(cache: &Cache, mut listings: Vec<watch::Receiver<Listing>>) {
     let any_done = select_all(
         listings.iter_mut().map(|listing| listing.wait_for(|state| *state == Listing::Done).map(drop).boxed()),
     );
@@ -48,67 +52,108 @@ async fn open_for_work(context: &Context, mut listings: Vec<watch::Receiver<List
     for listing in &mut listings {
         listing.wait_for(|state| *state != Listing::Pending).map(drop).await;
     }
-    let resources = context.change_store(|store| {
-        store.is_complete = true;
-        store.entries().count()
-    });
-    context.health.set_ready(true);
-    tracing::info!(resources, "watching");
+    cache.listed.set(()).ok();
+    tracing::info!(resources = cache.store.len(), "watching");
 }
 
-async fn follow(context: &Context, namespace: Option<&str>, api: Api<Resource>, listing: watch::Sender<Listing>) {
-    let label_selector = context.config.selector.clone();
-    let config =
-        watcher::Config { label_selector, ..watcher::Config::default() }.timeout(WATCH_SECONDS).page_size(PAGE_SIZE);
-    let start = || watcher(api.clone(), config.clone()).boxed();
-    let (mut events, mut failures) = (start(), 0_u32);
+/// Completes once lists succeed as [`open_for_work`] needs them to.
+pub async fn await_access(cluster: &Cluster) {
+    let params = ListParams { label_selector: cluster.scope.selector.clone(), ..ListParams::default().limit(1) };
+    for failures in 1.. {
+        let apis = cluster.apis();
+        let results = join_all(apis.iter().map(|api| with_deadline(api.list_metadata(&params)))).await;
+        let has_any = results.iter().any(Result::is_ok);
+        let mut errors = results.iter().filter_map(|result| result.as_ref().err());
+        let Some(error) = errors.find(|error| !(has_any && matches!(error, Error::Forbidden(_)))) else { return };
+        tracing::warn!(%error, "cannot list the resources; {}", advice(error));
+        sleep(pause(failures)).await;
+    }
+}
+
+/// After any failure it lists again, since a server that comes back may have been restored to an earlier revision.
+async fn follow(
+    api: &Api<Object>,
+    config: &watcher::Config,
+    cache: &Cache,
+    listing: &watch::Sender<Listing>,
+    on_failure: impl Fn(),
+) {
+    let (namespace, mut failures) = (api.namespace(), 0_u32);
+    loop {
+        let began = tokio::time::Instant::now();
+        let error = tokio::select! {
+            Some(error) = until_failure(api, config, cache, listing) => error,
+            () = until_rewound(api) => {
+                tracing::warn!(namespace, "the cluster's revision went back, as after a restore; listing again");
+                continue;
+            }
+        };
+        on_failure();
+        failures = if began.elapsed().as_secs() > WATCH_SECONDS.into() { 1 } else { failures.saturating_add(1) };
+        let cause = text::with_causes(&error);
+        let refusal = if let watcher::Error::InitialListFailed(error) = error { Some(error.into()) } else { None };
+        if matches!(refusal, Some(Error::Forbidden(_))) {
+            listing.send_replace(Listing::Forbidden);
+        }
+        tracing::warn!(namespace, error = cause, "the watch failed; {}", refusal.as_ref().map_or("retrying", advice));
+        sleep(pause(failures)).await;
+    }
+}
+
+async fn until_failure(
+    api: &Api<Object>,
+    config: &watcher::Config,
+    cache: &Cache,
+    listing: &watch::Sender<Listing>,
+) -> Option<watcher::Error> {
+    let mut events = pin!(watcher(api.clone(), config.clone()));
     let mut unlisted: HashSet<Key> = HashSet::new();
-    while let Some(event) = events.next().await {
-        match event {
-            Ok(Event::Apply(resource)) => {
-                failures = 0;
-                context.change_store(|store| store.observe(&resource.object, false));
-            }
-            Ok(Event::Delete(resource)) => context.change_store(|store| store.remove(&resource.object.key)),
+    loop {
+        match events.next().await? {
+            Ok(Event::Apply(object)) => cache.observe(&object, false),
+            Ok(Event::Delete(object)) => cache.remove(&object.key),
             Ok(Event::Init) => {
-                let in_scope = |key: &Key| namespace.is_none_or(|namespace| namespace == key.namespace());
-                unlisted = context.store().entries().map(|entry| entry.object.key.clone()).filter(in_scope).collect();
+                let in_scope =
+                    |object: &Object| api.namespace().is_none_or(|namespace| namespace == object.key.namespace());
+                unlisted = cache.store.state_filter(in_scope).iter().map(|object| object.key.clone()).collect();
             }
-            Ok(Event::InitApply(resource)) => {
-                unlisted.remove(&resource.object.key);
-                context.change_store(|store| store.observe(&resource.object, true));
+            Ok(Event::InitApply(object)) => {
+                unlisted.remove(&object.key);
+                cache.observe(&object, true);
             }
             Ok(Event::InitDone) => {
-                context.change_store(|store| std::mem::take(&mut unlisted).iter().for_each(|key| store.remove(key)));
+                std::mem::take(&mut unlisted).iter().for_each(|key| cache.remove(key));
                 listing.send_replace(Listing::Done);
             }
-            Err(error) => {
-                failures = failures.saturating_add(1);
-                tracing::warn!(namespace, error = text::with_causes(&error), "the watch failed; {}", advice(&error));
-                match &error {
-                    // The watcher would ask for the same lost version for ever.
-                    watcher::Error::WatchStartFailed(kube::Error::Api(status)) if status.code == 410 => {
-                        events = start()
-                    }
-                    watcher::Error::InitialListFailed(kube::Error::Api(status)) if status.code == 403 => {
-                        listing.send_replace(Listing::Forbidden);
-                    }
-                    _ => {}
-                }
-                tokio::time::sleep(healing_pause(failures, fastrand::u128(..)).min(Duration::from_secs(10))).await;
-            }
+            Err(error) => return Some(error),
         }
     }
 }
 
-fn advice(error: &watcher::Error) -> &'static str {
+/// A watch from a revision that the server has not reached again stays silent, and reports nothing.
+async fn until_rewound(api: &Api<Object>) {
+    let mut latest = 0;
+    loop {
+        let list = with_deadline(api.list_metadata(&ListParams::default().limit(1))).await;
+        match list.ok().and_then(|list| list.metadata.resource_version?.parse::<u128>().ok()) {
+            Some(revision) if revision < latest => return,
+            revision => latest = revision.unwrap_or(latest),
+        }
+        sleep(REVISION_CHECK).await;
+    }
+}
+
+fn pause(failures: u32) -> Duration {
+    healing_pause(failures, fastrand::u128(..)).min(Duration::from_secs(10))
+}
+
+fn advice(error: &Error) -> &'static str {
     match error {
-        watcher::Error::InitialListFailed(kube::Error::Api(status)) => match status.code {
-            400 => "check --selector",
-            403 => "grant list and watch on synchronizationsettings, or narrow the operator with --namespace",
-            404 => "install the CRD: idsync crd | kubectl apply --server-side -f -",
-            _ => "retrying",
-        },
+        Error::BadRequest(_) => "check --selector",
+        Error::Forbidden(_) => {
+            "grant list and watch on synchronizationsettings, or narrow the operator with --namespace"
+        }
+        Error::Gone => "install the CRD: idsync crd | kubectl apply --server-side -f -",
         _ => "retrying",
     }
 }

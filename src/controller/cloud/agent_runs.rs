@@ -1,84 +1,142 @@
-//! Reads the directory agent's runs, at its own pace and on its own workers, so that it never holds up a reconcile.
+//! Reads the directory agent's runs beside the reconciles, so that it never holds one up. A reconcile reports them.
 
-use std::{sync::Arc, time::Duration};
+use std::{num::NonZeroU16, sync::Arc, time::Duration};
 
-use jiff::Timestamp;
-use tokio::time::Instant;
+use futures::{StreamExt, channel::mpsc};
+use serde::Deserialize;
+use tokio::{sync::Semaphore, time::Instant};
 
-use super::{
-    Context,
-    calls::Calls,
-    object::Key,
-    queue::Priority,
-    store::{Store, Summary},
-    turn,
-};
+use super::Connector;
 use crate::{
-    decide::directory::{self, Runs},
-    model::{Cause, Fault},
-    resource::Reason,
+    cloud::{Identity, LARGEST_PAGE, Pages},
+    controller::{
+        cache::{Cache, stagger},
+        kubernetes::Key,
+    },
+    decide::RunScan,
+    model::{Cause, Fault, Session},
+    resource::CountedRuns,
 };
 
-const AFTER_FAILED_WRITE: Duration = Duration::from_secs(5);
+/// Enough to show that a list is newest first, which then needs no more.
+const SMALL_PAGE: usize = 20;
+/// Password runs crowd the list, and its order is not documented.
+const MOST_PAGES: usize = 100;
+/// A full page is half a megabyte, and is held twice while it arrives.
+const LARGE_PAGES_AT_ONCE: usize = 4;
 
-/// The first read runs beside a reconcile, so that its result can usually share that one's status write.
-pub fn begin_with_reconcile(context: &Context, store: &mut Store, key: &Key, now: Instant) {
-    if !context.config.session_interval.is_zero() && !store.session_reads.holds(key) {
-        store.session_reads.schedule(key, now, Priority::Urgent);
+pub struct AgentRuns {
+    cache: Arc<Cache>,
+    /// `None` if the runs are never read.
+    requests: Option<mpsc::UnboundedSender<Key>>,
+}
+
+struct Reader {
+    connector: Arc<Connector>,
+    cache: Arc<Cache>,
+    interval: Duration,
+    large_pages: Semaphore,
+}
+
+impl AgentRuns {
+    /// The future does the reading, and never completes.
+    pub fn new(
+        connector: Arc<Connector>,
+        cache: Arc<Cache>,
+        interval: Duration,
+        concurrency: NonZeroU16,
+    ) -> (Self, impl Future<Output = ()>) {
+        let (requests, keys) = mpsc::unbounded();
+        let reader =
+            Reader { connector, cache: cache.clone(), interval, large_pages: Semaphore::new(LARGE_PAGES_AT_ONCE) };
+        let reading = async move {
+            keys.for_each_concurrent(usize::from(concurrency.get()), |key| reader.read(key)).await;
+            std::future::pending().await
+        };
+        (Self { cache, requests: Some(requests).filter(|_| !interval.is_zero()) }, reading)
+    }
+
+    /// The first read runs beside a check of the settings, so that its result can usually share that one's status write.
+    pub fn read_if_due(&self, key: &Key, is_check_due: bool) {
+        let Some(requests) = &self.requests else { return };
+        self.cache.with_state(key, |state| {
+            let runs = &mut state.runs;
+            if runs.read_at.map_or(is_check_due, |at| at <= Instant::now())
+                && !runs.is_reading
+                && runs.unreported.is_none()
+            {
+                (runs.read_at, runs.is_reading) = (None, requests.unbounded_send(key.clone()).is_ok());
+            }
+        });
     }
 }
 
-pub async fn run(context: Arc<Context>, key: Key) {
-    let next = read_and_report(&context, &key).await;
-    context.change_store(|store| {
-        store.session_reads.finish(&key);
-        if let (Some(at), Some(_)) = (next, store.entry(&key)) {
-            store.session_reads.schedule(&key, at, Priority::Routine);
-        }
-    });
-}
-
-/// Returns when to read again; `None` leaves that to the next reconcile.
-async fn read_and_report(context: &Context, key: &Key) -> Option<Instant> {
-    let (object, waiting) = context.store().entry(key).map(|entry| (entry.object.clone(), entry.runs.take()))?;
-    let runs = match waiting {
-        Some(runs) => runs,
-        None => {
-            let spec = object.spec().ok().filter(|spec| !spec.suspend && !object.is_deleting())?;
-            Box::new(Calls::new(context, &object, &spec).sessions().await.map(Runs::from))
-        }
-    };
-    let interval = context.config.session_interval;
-    // The first read is out of turn, and the turn may be moments away.
-    let mut next = turn::next_after(key, interval, interval / 2);
-    if let Err(fault) = &*runs {
-        // Ready says that already.
-        if matches!(fault.cause, Cause::NoCredentials | Cause::IdentityNotAllowed | Cause::Unauthenticated) {
-            return None;
-        }
-        next = next.max(Instant::now() + fault.retry_after.unwrap_or_default());
+impl Reader {
+    async fn read(&self, key: Key) {
+        // Ready says already that there is no identity.
+        let result = self.scan(&key).await.filter(|result| {
+            !matches!(
+                result,
+                Err(Fault { cause: Cause::NoCredentials | Cause::IdentityNotAllowed | Cause::Unauthenticated, .. })
+            )
+        });
+        self.cache.with_state(&key, |state| {
+            state.runs.is_reading = false;
+            let Some(result) = result else { return };
+            let pause = result.as_ref().err().and_then(|fault| fault.retry_after).unwrap_or_default();
+            // The first read is not at the resource's own moment, which may be seconds away.
+            state.runs.read_at =
+                Some(stagger::next_after(&key, self.interval, self.interval / 2).max(Instant::now() + pause));
+            state.runs.depth = result.as_ref().map_or(state.runs.depth, |(_, depth)| *depth);
+            state.runs.unreported = Some(Box::new(result.map(|(scan, _)| scan)));
+        });
+        self.cache.wake(&key);
     }
-    Some(if report(context, key, runs).await { next } else { next.min(Instant::now() + AFTER_FAILED_WRITE) })
-}
 
-/// Returns whether the runs are in status, or on their way there.
-async fn report(context: &Context, key: &Key, runs: Box<Result<Runs, Fault>>) -> bool {
-    let object = {
-        let mut store = context.store();
-        let is_running = store.reconciles.is_running(key);
-        let Some(entry) = store.entry(key) else { return true };
-        if is_running || matches!(entry.summary.reason, None | Some(Reason::Applying)) {
-            entry.runs = Some(runs);
-            return true;
+    /// `None` if the resource wants no calls.
+    async fn scan(&self, key: &Key) -> Option<Result<(RunScan, u16), Fault>> {
+        #[derive(Deserialize)]
+        #[serde(rename_all = "camelCase")]
+        struct Part {
+            counted_runs: Option<CountedRuns>,
         }
-        entry.object.clone()
-    };
-    let Ok(stored) = object.status() else { return true };
-    let mut status = stored.clone();
-    directory::report(&mut status, &runs, Timestamp::now());
-    if status == stored {
-        return true;
+        let object = self.cache.get(key)?;
+        let spec = object.spec().ok().filter(|spec| !spec.suspend && !object.is_deleting())?;
+        let counted = &object.status_part().and_then(|part: Part| part.counted_runs);
+        // Where password runs come first, one page that is large enough is cheaper than two.
+        let depth = usize::from(self.cache.with_state(key, |state| state.runs.depth)?);
+        let first_page = if depth <= SMALL_PAGE { SMALL_PAGE } else { LARGEST_PAGE };
+        let client = &self.connector.client(&object, &spec);
+        let scan = |identity: Arc<Identity>| async move {
+            self.read_pages(
+                client.account(&identity).sessions(&client.pool),
+                RunScan::new(counted.as_ref()),
+                first_page,
+            )
+            .await
+        };
+        Some(client.call(scan).await)
     }
-    let written = context.cluster.write_status(&object, &status).await;
-    written.map(|object| context.store().wrote(&object, Summary::of(&status))).is_ok()
+
+    /// Also returns how many runs it had to look at.
+    async fn read_pages(
+        &self,
+        mut pages: Pages<'_, Session>,
+        mut scan: RunScan,
+        first_page: usize,
+    ) -> Result<(RunScan, u16), Fault> {
+        let mut depth = 0_u16;
+        for size in std::iter::once(first_page).chain(std::iter::repeat(LARGEST_PAGE)).take(MOST_PAGES) {
+            let _room = if size > SMALL_PAGE { self.large_pages.acquire().await.ok() } else { None };
+            for session in pages.next(size).await? {
+                depth = depth.saturating_add((!scan.is_complete()).into());
+                scan.add(session);
+            }
+            if scan.is_complete() || !pages.has_more() {
+                return Ok((scan, depth));
+            }
+        }
+        scan.is_cut_short = true;
+        Ok((scan, depth))
+    }
 }

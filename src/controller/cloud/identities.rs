@@ -3,6 +3,7 @@
 
 use std::{
     collections::HashMap,
+    path::PathBuf,
     sync::{Arc, Mutex, Weak},
     time::Duration,
 };
@@ -13,18 +14,17 @@ use k8s_openapi::api::{
     authentication::v1::{TokenRequest, TokenRequestSpec},
     core::v1::{Secret, ServiceAccount},
 };
-use kube::{Api, api::PostParams};
+use kube::{Api, Client, api::PostParams};
 use serde::Deserialize;
 use tokio::time::Instant;
 
-use super::{
-    Context,
-    cluster::{Error, in_time},
-    lock,
-    object::Object,
-};
 use crate::{
     cloud::{Credential, Identity, SubjectTokens},
+    controller::{
+        cache::Cache,
+        kubernetes::{Error, Object, with_deadline},
+        lock,
+    },
     model::{Cause, Fault, text},
     resource::{Credentials, SecretRef, ServiceAccountRef},
 };
@@ -35,9 +35,16 @@ const REREAD_EVERY: Duration = Duration::from_secs(40);
 const TRUSTED_FOR: Duration = Duration::from_secs(55);
 const FAILURE_TRUSTED_FOR: Duration = Duration::from_millis(500);
 
+#[derive(Clone)]
+pub struct IdentityConfig {
+    pub key_file: Option<PathBuf>,
+    pub operator_identity_namespaces: Vec<String>,
+    pub workload_identity_audience: String,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Source {
-    pub namespace: String,
+    namespace: String,
     credentials: Credentials,
 }
 
@@ -47,7 +54,7 @@ impl Source {
     }
 
     /// The source, and whether the resource is active rather than suspended.
-    pub fn named_by(object: &Object) -> Option<(Self, bool)> {
+    fn named_by(object: &Object) -> Option<(Self, bool)> {
         #[derive(Default, Deserialize)]
         #[serde(default)]
         struct Part {
@@ -67,14 +74,20 @@ struct Slot {
     last_good: Option<Arc<Identity>>,
 }
 
-#[derive(Default)]
 pub struct Identities {
+    client: Client,
+    config: IdentityConfig,
+    cache: Arc<Cache>,
     slots: Mutex<HashMap<Source, Arc<tokio::sync::Mutex<Slot>>>>,
     /// By a hash of the whole credential, so that copies of one key share a token and nothing else does.
     shared: Mutex<HashMap<Vec<u8>, Weak<Identity>>>,
 }
 
 impl Identities {
+    pub fn new(client: Client, config: IdentityConfig, cache: Arc<Cache>) -> Self {
+        Self { client, config, cache, slots: Mutex::default(), shared: Mutex::default() }
+    }
+
     fn share(&self, kind: &str, content: &[u8], make: impl FnOnce() -> Result<Credential, Fault>) -> Found {
         let fingerprint = [kind.as_bytes(), digest(&SHA256, content).as_ref()].concat();
         let mut shared = lock(&self.shared);
@@ -91,34 +104,48 @@ impl Identities {
             Credential::parse(content).map_err(|kind| missing(format!("{place} cannot be used: {kind}")))
         })
     }
-}
 
-/// Never returns.
-pub async fn watch_for_changes(context: Arc<Context>) {
-    let mut ticks = tokio::time::interval_at(Instant::now() + REREAD_EVERY, REREAD_EVERY);
-    ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
-    loop {
-        ticks.tick().await;
-        let sources = context.store().sources();
-        lock(&context.identities.slots).retain(|source, _| sources.contains_key(source));
-        lock(&context.identities.shared).retain(|_, identity| identity.strong_count() > 0);
-        let (context, began) = (&*context, Instant::now());
-        let reread = |(source, is_active): (Source, bool)| async move {
-            // After a restart, a settled resource has not yet tried a source that is broken by now.
-            let is_new = !lock(&context.identities.slots).contains_key(&source);
-            if is_active && context.identity(&source, Some(began), false).await.is_err() && is_new {
-                context.change_store(|store| store.wake_users_of(&source));
-            }
-        };
-        futures::stream::iter(sources).for_each_concurrent(4, reread).await;
+    /// Never returns.
+    pub async fn watch_for_changes(&self) {
+        let mut ticks = tokio::time::interval_at(Instant::now() + REREAD_EVERY, REREAD_EVERY);
+        ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+        loop {
+            ticks.tick().await;
+            let sources = self.sources();
+            lock(&self.slots).retain(|source, _| sources.contains_key(source));
+            lock(&self.shared).retain(|_, identity| identity.strong_count() > 0);
+            let began = Instant::now();
+            let reread = |(source, is_active): (Source, bool)| async move {
+                // After a restart, a settled resource has not yet tried a source that is broken by now.
+                let is_new = !lock(&self.slots).contains_key(&source);
+                if is_active && self.get(&source, Some(began), false).await.is_err() && is_new {
+                    self.wake_users_of(&source);
+                }
+            };
+            futures::stream::iter(sources).for_each_concurrent(4, reread).await;
+        }
     }
-}
 
-impl Context {
+    /// Each source that a resource names, and whether one of those resources is not suspended.
+    fn sources(&self) -> HashMap<Source, bool> {
+        let mut sources = HashMap::new();
+        for (source, is_active) in self.cache.store().state().iter().filter_map(|object| Source::named_by(object)) {
+            *sources.entry(source).or_default() |= is_active;
+        }
+        sources
+    }
+
+    fn wake_users_of(&self, source: &Source) {
+        let uses_it = |object: &Object| {
+            object.key.namespace() == source.namespace && Source::named_by(object) == Some((source.clone(), true))
+        };
+        self.cache.store().state_filter(uses_it).iter().for_each(|object| self.cache.credentials_changed(&object.key));
+    }
+
     /// `read_after` asks for a fresher read than the cache would give. A deletion may fall back on the last
     /// credentials that worked, since a Secret often goes before the resource that names it.
-    pub(super) async fn identity(&self, source: &Source, read_after: Option<Instant>, for_deletion: bool) -> Found {
-        let slot = lock(&self.identities.slots).entry(source.clone()).or_default().clone();
+    pub async fn get(&self, source: &Source, read_after: Option<Instant>, for_deletion: bool) -> Found {
+        let slot = lock(&self.slots).entry(source.clone()).or_default().clone();
         let mut slot = slot.lock().await;
         let cached = slot.found.as_ref().filter(|(found, at)| {
             let trusted_for = if found.is_ok() { TRUSTED_FOR } else { FAILURE_TRUSTED_FOR };
@@ -143,7 +170,7 @@ impl Context {
         };
         let address = |found: &Found| found.as_ref().ok().map(|identity| Arc::as_ptr(identity).addr());
         if before.is_some_and(|before| address(&before) != address(&found)) {
-            self.change_store(|store| store.wake_users_of(source));
+            self.wake_users_of(source);
         }
         slot.last_good = found.clone().ok().or(slot.last_good.take());
         slot.found = Some((found.clone(), Instant::now()));
@@ -159,7 +186,7 @@ impl Context {
     }
 
     async fn load_secret(&self, namespace: &str, SecretRef { name, key }: &SecretRef) -> Found {
-        let secret = in_time(Api::<Secret>::namespaced(self.cluster.client.clone(), namespace).get(name)).await;
+        let secret = with_deadline(Api::<Secret>::namespaced(self.client.clone(), namespace).get(name)).await;
         let data = secret.map_err(|error| unreadable("Secret", name, error))?.data.unwrap_or_default();
         let chosen =
             key.as_ref().map_or_else(|| data.iter().next().filter(|_| data.len() == 1), |key| data.get_key_value(key));
@@ -171,14 +198,14 @@ impl Context {
                 None => format!("Secret {name} has several keys; set secretRef.key to one of: {keys}"),
             }));
         };
-        self.identities.of_file(&format!("key {key} of Secret {name}"), &content.0)
+        self.of_file(&format!("key {key} of Secret {name}"), &content.0)
     }
 
     async fn load_service_account(&self, namespace: &str, reference: &ServiceAccountRef) -> Found {
         let ServiceAccountRef { name, service_account_id } = reference;
-        let api = Api::<ServiceAccount>::namespaced(self.cluster.client.clone(), namespace);
+        let api = Api::<ServiceAccount>::namespaced(self.client.clone(), namespace);
         let metadata =
-            in_time(api.get(name)).await.map_err(|error| unreadable("ServiceAccount", name, error))?.metadata;
+            with_deadline(api.get(name)).await.map_err(|error| unreadable("ServiceAccount", name, error))?.metadata;
         // Otherwise whoever can write a resource could act as any ServiceAccount of its namespace.
         if metadata.annotations.unwrap_or_default().get(FEDERATION_ANNOTATION) != Some(service_account_id) {
             let annotation = text::clean(&format!("{FEDERATION_ANNOTATION}: {service_account_id}"));
@@ -188,7 +215,7 @@ impl Context {
             ));
         }
         let content = format!("{namespace}/{name}/{}/{service_account_id}", metadata.uid.unwrap_or_default());
-        self.identities.share("federated", content.as_bytes(), || {
+        self.share("federated", content.as_bytes(), || {
             let subject_tokens = subject_tokens(api, name.clone(), self.config.workload_identity_audience.clone());
             Ok(Credential::Federated { service_account_id: service_account_id.clone(), subject_tokens })
         })
@@ -203,11 +230,11 @@ impl Context {
             return Err(Fault::new(Cause::IdentityNotAllowed, message));
         }
         let Some(path) = &self.config.key_file else {
-            return self.identities.share("metadata", &[], || Ok(Credential::Metadata));
+            return self.share("metadata", &[], || Ok(Credential::Metadata));
         };
         let content = std::fs::read(path)
             .map_err(|error| missing(format!("the operator's --key-file cannot be read: {error}")))?;
-        self.identities.of_file("the operator's --key-file", &content)
+        self.of_file("the operator's --key-file", &content)
     }
 }
 
@@ -218,7 +245,7 @@ fn subject_tokens(api: Api<ServiceAccount>, name: String, audience: String) -> S
     Box::new(move || {
         let (api, name, request) = (api.clone(), name.clone(), request.clone());
         async move {
-            let reply = in_time(api.create_token_request(&name, &PostParams::default(), &request)).await;
+            let reply = with_deadline(api.create_token_request(&name, &PostParams::default(), &request)).await;
             let status = reply.map_err(|error| unreadable("a token of ServiceAccount", &name, error))?.status;
             status
                 .map(|status| status.token.into())

@@ -8,22 +8,22 @@ use serde_json::value::RawValue;
 
 /// What most resources have in common, with keys sorted as the API server sorts them. It affects only the size.
 const DICTIONARY: &[u8] = br#"{"approval":"Destructive","credentials":{"secretRef":{"key":"authorized-key.json","name":""}},"deletionPolicy":"Retain","mode":"Manage","region":"ru","settings":{"allowToCaptureGroups":false,"allowToCaptureUsers":true,"filter":{"domain":"","groups":[""],"organizationUnits":["OU=,DC="]},"groupAttributeMappings":[{"source":"","target":"NAME","type":"DIRECT"}],"removeUserBehavior":"BLOCK","replacementDomain":"","synchronizationInterval":"","userAttributeMappings":[{"source":"mail","target":"EMAIL","type":"DIRECT"},{"source":""}]},"subjectContainerId":""}
-{"adopted":true,"claimedAt":"","conditions":[{"lastTransitionTime":"","message":"The pool's settings equal the spec.","observedGeneration":1,"reason":"InSync","status":"True","type":"Ready"},{"lastTransitionTime":"","message":"The agent has reported no run. That is normal unless it uses the session API.","observedGeneration":1,"reason":"NoSessions","status":"Unknown","type":"DirectorySynced"}],"fullResyncToken":"","lastApplied":{"allowToCapture},"observedGeneration":1,"observedSpec":"","operation":{"createdAt":"","createdBy":"","description":"","done":true,"id":"","metadata":{"@type":"type.googleapis.com/yandex.cloud.organizationmanager.v1.idp.UpdateSynchronizationSettingsMetadata","subjectContainerId":""},"modifiedAt":"","updateMask":""}}"#;
+{"adopted":true,"claimedAt":"","conditions":[{"lastTransitionTime":"","message":"The pool's settings equal the spec.","observedGeneration":1,"reason":"InSync","status":"True","type":"Ready"},{"lastTransitionTime":"","message":"The agent has reported no run. That is normal unless it uses the session API.","observedGeneration":1,"reason":"NoSessions","status":"Unknown","type":"DirectorySynced"}],"countedRuns":{"before":"","ids":[""]},"fullResyncToken":"","history":[{"at":"","cause":"Edit","changes":[{"from":"","path":"filter.groups","to":""},{"path":"","to":""}],"generation":1,"operationId":""}],"lastSession":{"agentId":"","closedAt":"","createdAt":"","progressEntries":[{"changeInfo":[{"changeType":"UPDATE","failed":0,"successful":1}],"objectType":"USER"}],"sessionId":"","sessionType":"AD_SYNC","status":"COMPLETED","syncMode":"DELTA"},"lastApplied":{"allowToCapture},"observedGeneration":1,"observedSpec":"","operation":{"createdAt":"","createdBy":"","description":"","done":true,"id":"","metadata":{"@type":"type.googleapis.com/yandex.cloud.organizationmanager.v1.idp.UpdateSynchronizationSettingsMetadata","subjectContainerId":""},"modifiedAt":"","updateMask":""}}"#;
 
 #[derive(Clone, Debug)]
 pub enum JsonText {
     Plain(Box<RawValue>),
-    Packed(Box<[u8]>),
+    Compressed(Box<[u8]>),
 }
 
 impl JsonText {
-    pub fn packed(&self) -> Self {
+    pub fn compressed(&self) -> Self {
         match self {
             // Copied, since shrinking the compressor's buffer in place would leave holes in the heap.
             Self::Plain(text) => {
-                Self::Packed(compress_prepend_size_with_dict(text.get().as_bytes(), DICTIONARY)[..].into())
+                Self::Compressed(compress_prepend_size_with_dict(text.get().as_bytes(), DICTIONARY)[..].into())
             }
-            Self::Packed(_) => self.clone(),
+            Self::Compressed(_) => self.clone(),
         }
     }
 
@@ -31,7 +31,9 @@ impl JsonText {
         match self {
             Self::Plain(text) => text.get().as_bytes().into(),
             // Should this ever fail, nothing is not JSON, and the resource is reported rather than acted on.
-            Self::Packed(bytes) => decompress_size_prepended_with_dict(bytes, DICTIONARY).unwrap_or_default().into(),
+            Self::Compressed(bytes) => {
+                decompress_size_prepended_with_dict(bytes, DICTIONARY).unwrap_or_default().into()
+            }
         }
     }
 
@@ -62,9 +64,9 @@ mod tests {
         #![proptest_config(crate::testing::seeded(256))]
 
         #[test]
-        fn packing_loses_nothing(words in proptest::collection::vec("(lastApplied|groups|.{0,20})", 0..200)) {
+        fn compressing_loses_nothing(words in proptest::collection::vec("(lastApplied|groups|.{0,20})", 0..200)) {
             let plain: JsonText = serde_json::from_str(&serde_json::json!(words).to_string()).unwrap();
-            prop_assert_eq!(plain.packed().parse::<Vec<String>>().unwrap(), words);
+            prop_assert_eq!(plain.compressed().parse::<Vec<String>>().unwrap(), words);
         }
     }
 }

@@ -1,10 +1,7 @@
 //! Leader election on a Lease, by client-go's rules: every write is guarded by the version that was read, and expiry is
 //! measured on this process's own monotonic clock, so clocks need not agree. (kube-lease-manager does neither.)
 
-use std::{
-    sync::{Arc, Mutex},
-    time::Duration,
-};
+use std::{sync::Arc, time::Duration};
 
 use jiff::Timestamp;
 use k8s_openapi::{api::coordination::v1::Lease, apimachinery::pkg::apis::meta::v1::MicroTime};
@@ -12,14 +9,18 @@ use kube::{Api, Client, api::PostParams};
 use tokio::time::{Instant, sleep, sleep_until, timeout, timeout_at};
 
 use super::{
-    cluster::{Error, in_time},
-    lock,
+    error::{Error, within},
+    leadership::{Leadership, Term, host_name},
 };
 
+/// By which `idsync doctor` finds the Leases.
+pub const LEASE_LABEL: (&str, &str) = ("app.kubernetes.io/name", "idsync");
 const LEASE_SECONDS: i32 = 15;
 /// A leader stops writing this long after its last renewal was sent, well before a standby may take over.
 const TRUSTED_FOR: Duration = Duration::from_secs(11);
 const RENEW_EVERY: Duration = Duration::from_secs(2);
+/// Two attempts fit between the start of a renewal and the end of the term.
+const ATTEMPT: Duration = Duration::from_millis(4400);
 const STANDBY_POLL: Duration = Duration::from_secs(1);
 
 #[derive(Clone)]
@@ -28,44 +29,10 @@ pub struct Election {
     pub name: String,
 }
 
-/// Whether this process may write, asked before every write.
-#[derive(Default)]
-pub struct Tenure(Mutex<Term>);
-
-#[derive(Clone, Copy, Default)]
-enum Term {
-    #[default]
-    Standby,
-    Until(Instant),
-    Unopposed,
-}
-
-impl Tenure {
-    pub fn is_leader(&self) -> bool {
-        match self.get() {
-            Term::Standby => false,
-            Term::Until(end) => Instant::now() < end,
-            Term::Unopposed => true,
-        }
-    }
-
-    fn get(&self) -> Term {
-        *lock(&self.0)
-    }
-
-    fn set(&self, term: Term) {
-        *lock(&self.0) = term;
-    }
-}
-
-pub fn host_name() -> String {
-    std::env::var("HOSTNAME").ok().filter(|name| (1..=100).contains(&name.len())).unwrap_or_else(|| "idsync".to_owned())
-}
-
 pub struct Elector {
     /// `None` without an election.
     candidacy: Option<Candidacy>,
-    tenure: Arc<Tenure>,
+    leadership: Arc<Leadership>,
 }
 
 struct Candidacy {
@@ -77,27 +44,27 @@ struct Candidacy {
 }
 
 impl Elector {
-    pub fn new(client: Client, election: Option<Election>, tenure: Arc<Tenure>) -> Self {
+    pub fn new(client: Client, election: Option<Election>, leadership: Arc<Leadership>) -> Self {
         let candidacy = election.map(|Election { namespace, name }| Candidacy {
             api: Api::namespaced(client, &namespace),
             name,
             identity: format!("{}_{}", host_name(), uuid::Uuid::new_v4()),
             seen: None,
         });
-        Self { candidacy, tenure }
+        Self { candidacy, leadership }
     }
 
     /// Completes once this process leads. `standing_by` is called whenever another is found to.
     pub async fn acquire(&mut self, standing_by: impl Fn()) {
         let Some(candidacy) = &mut self.candidacy else {
-            return self.tenure.set(Term::Unopposed);
+            return self.leadership.set(Term::Unopposed);
         };
         tracing::info!(lease = candidacy.name, identity = candidacy.identity, "waiting for the Lease");
         loop {
             match candidacy.read_and_claim().await {
                 Ok(Some(sent)) => {
                     tracing::info!("became the leader");
-                    return self.tenure.set(Term::Until(sent + TRUSTED_FOR));
+                    return self.leadership.set(Term::Until(sent + TRUSTED_FOR));
                 }
                 Ok(None) | Err(Error::Conflict) => standing_by(),
                 Err(error) => {
@@ -113,11 +80,11 @@ impl Elector {
         let Some(candidacy) = &mut self.candidacy else {
             return std::future::pending().await;
         };
-        while let Term::Until(end) = self.tenure.get() {
+        while let Term::Until(end) = self.leadership.get() {
             sleep_until(end - TRUSTED_FOR + RENEW_EVERY).await;
             match timeout_at(end, candidacy.renew()).await {
-                Ok(Some(sent)) => self.tenure.set(Term::Until(sent + TRUSTED_FOR)),
-                Ok(None) | Err(_) => self.tenure.set(Term::Standby),
+                Ok(Some(sent)) => self.leadership.set(Term::Until(sent + TRUSTED_FOR)),
+                Ok(None) | Err(_) => self.leadership.set(Term::Standby),
             }
         }
         tracing::warn!("lost the Lease; writing nothing until it is won again");
@@ -125,7 +92,7 @@ impl Elector {
 
     /// Lets a standby take over at once.
     pub async fn release(&mut self) {
-        self.tenure.set(Term::Standby);
+        self.leadership.set(Term::Standby);
         if let Some(candidacy) = &mut self.candidacy
             && !matches!(timeout(Duration::from_secs(10), candidacy.release()).await, Ok(Ok(())))
         {
@@ -139,12 +106,15 @@ impl Candidacy {
     async fn renew(&mut self) -> Option<Instant> {
         let mut result = self.claim().await;
         loop {
-            match result {
+            let error = match result {
                 Ok(sent) => return sent,
-                Err(error) => tracing::warn!(%error, "cannot renew the Lease"),
-            }
-            sleep(Duration::from_millis(250)).await;
-            result = self.read_and_claim().await;
+                Err(error) => error,
+            };
+            tracing::warn!(%error, "cannot renew the Lease");
+            sleep(Duration::from_millis(100)).await;
+            // A read first would use up the time of a slow server's second attempt.
+            let is_outdated = matches!(error, Error::Conflict | Error::Gone);
+            result = if is_outdated { self.read_and_claim().await } else { self.claim().await };
         }
     }
 
@@ -154,7 +124,7 @@ impl Candidacy {
     }
 
     async fn read(&mut self) -> Result<(), Error> {
-        let lease = in_time(self.api.get_opt(&self.name)).await?;
+        let lease = within(ATTEMPT, self.api.get_opt(&self.name)).await?;
         self.seen = match (lease, self.seen.take()) {
             (Some(lease), Some((old, since))) if old.spec == lease.spec => Some((lease, since)),
             (Some(lease), _) => Some((lease, Instant::now())),
@@ -200,9 +170,10 @@ impl Candidacy {
 
     async fn write(&self, mut lease: Lease) -> Result<Lease, Error> {
         lease.metadata.name = Some(self.name.clone());
+        lease.metadata.labels.get_or_insert_default().insert(LEASE_LABEL.0.to_owned(), LEASE_LABEL.1.to_owned());
         match lease.metadata.resource_version {
-            Some(_) => in_time(self.api.replace(&self.name, &PostParams::default(), &lease)).await,
-            None => in_time(self.api.create(&PostParams::default(), &lease)).await,
+            Some(_) => within(ATTEMPT, self.api.replace(&self.name, &PostParams::default(), &lease)).await,
+            None => within(ATTEMPT, self.api.create(&PostParams::default(), &lease)).await,
         }
     }
 }

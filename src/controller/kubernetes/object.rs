@@ -1,14 +1,15 @@
 //! A resource as it is cached. Spec and status stay JSON text, which is small and cannot fail to load, so one misfit
 //! cannot stop the watch. Labels, managed fields and other annotations are never kept.
 
-use std::{borrow::Cow, fmt, sync::Arc};
+use std::{fmt, sync::Arc};
+
+use jiff::Timestamp;
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
+use kube::{Resource, ResourceExt, api::ObjectMeta, runtime::reflector::ObjectRef};
+use serde::{Deserialize, de::DeserializeOwned};
 
 use super::compressed::JsonText;
-use crate::resource::{GROUP, KIND, PLURAL, Spec, Status, VERSION};
-use jiff::Timestamp;
-use k8s_openapi::NamespaceResourceScope;
-use kube::api::ObjectMeta;
-use serde::{Deserialize, de::DeserializeOwned};
+use crate::resource::{Spec, Status, SynchronizationSettings};
 
 pub const FINALIZER: &str = "idsync.dev/delete-settings";
 
@@ -33,6 +34,10 @@ impl Key {
         self.part(2)
     }
 
+    pub fn object_ref(&self) -> ObjectRef<Object> {
+        ObjectRef::new(self.name()).within(self.namespace())
+    }
+
     fn part(&self, index: usize) -> &str {
         self.0.split('/').nth(index).unwrap_or_default()
     }
@@ -44,14 +49,13 @@ impl fmt::Display for Key {
     }
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Resource, Clone, Debug, Deserialize)]
+#[resource(inherit = "SynchronizationSettings")]
 #[serde(from = "Wire")]
 pub struct Object {
     pub key: Key,
-    pub resource_version: String,
-    pub generation: i64,
-    pub deleted_at: Option<Timestamp>,
-    pub finalizers: Vec<String>,
+    /// Without the uid, which the key holds, and which kube would copy into each of its queues.
+    metadata: ObjectMeta,
     pub requested_at: Option<String>,
     spec: JsonText,
     status: JsonText,
@@ -74,8 +78,8 @@ struct WireMeta {
     uid: String,
     resource_version: String,
     generation: i64,
-    deletion_timestamp: Option<Timestamp>,
-    finalizers: Vec<String>,
+    deletion_timestamp: Option<Time>,
+    finalizers: Option<Vec<String>>,
     annotations: WireAnnotations,
 }
 
@@ -89,10 +93,15 @@ impl From<Wire> for Object {
     fn from(Wire { metadata, spec, status }: Wire) -> Self {
         Self {
             key: Key::new(&metadata.namespace, &metadata.name, &metadata.uid),
-            resource_version: metadata.resource_version,
-            generation: metadata.generation,
-            deleted_at: metadata.deletion_timestamp,
-            finalizers: metadata.finalizers,
+            metadata: ObjectMeta {
+                name: Some(metadata.name),
+                namespace: Some(metadata.namespace),
+                resource_version: Some(metadata.resource_version),
+                generation: Some(metadata.generation),
+                deletion_timestamp: metadata.deletion_timestamp,
+                finalizers: metadata.finalizers,
+                ..ObjectMeta::default()
+            },
             requested_at: metadata.annotations.requested_at,
             spec,
             status,
@@ -125,30 +134,42 @@ impl Object {
     }
 
     /// The form for the cache. It shares `key` with the cache's indexes.
-    pub fn packed(&self, key: &Key) -> Arc<Self> {
-        Arc::new(Self {
+    pub fn compressed(&self, key: &Key) -> Self {
+        Self {
             key: key.clone(),
-            resource_version: self.resource_version.clone(),
-            finalizers: self.finalizers.clone(),
+            metadata: self.metadata.clone(),
             requested_at: self.requested_at.clone(),
-            spec: self.spec.packed(),
-            status: self.status.packed(),
-            ..*self
-        })
+            spec: self.spec.compressed(),
+            status: self.status.compressed(),
+        }
+    }
+
+    pub fn generation(&self) -> i64 {
+        self.metadata.generation.unwrap_or_default()
+    }
+
+    pub fn deleted_at(&self) -> Option<Timestamp> {
+        self.metadata.deletion_timestamp.as_ref().map(|time| time.0)
     }
 
     pub fn is_deleting(&self) -> bool {
-        self.deleted_at.is_some()
+        self.deleted_at().is_some()
     }
 
     pub fn has_finalizer(&self) -> bool {
-        self.finalizers.iter().any(|finalizer| finalizer == FINALIZER)
+        self.finalizers().iter().any(|finalizer| finalizer == FINALIZER)
+    }
+
+    /// idsync has finished with it, or was told to keep off; another finalizer keeps it around.
+    pub fn is_finalized(&self) -> bool {
+        self.is_deleting() && !self.has_finalizer()
     }
 
     pub fn is_newer_than(&self, other: &Self) -> bool {
-        match (self.resource_version.parse::<u128>(), other.resource_version.parse::<u128>()) {
+        let [own, other] = [self, other].map(|object| object.metadata.resource_version.as_deref().unwrap_or_default());
+        match (own.parse::<u128>(), other.parse::<u128>()) {
             (Ok(own), Ok(other)) => own > other,
-            _ => self.resource_version != other.resource_version,
+            _ => own != other,
         }
     }
 }
@@ -157,50 +178,4 @@ impl Object {
 fn explain(part: &str, error: &serde_json::Error) -> String {
     let text = error.to_string();
     format!("{part}: {}", text.rsplit_once(" at line ").map_or(text.as_str(), |(problem, _)| problem))
-}
-
-/// An [`Object`] in the shape that kube's `Api` and watcher ask for.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(from = "Object")]
-pub struct Resource {
-    pub object: Object,
-    meta: ObjectMeta,
-}
-
-impl From<Object> for Resource {
-    fn from(object: Object) -> Self {
-        Self {
-            meta: ObjectMeta { resource_version: Some(object.resource_version.clone()), ..ObjectMeta::default() },
-            object,
-        }
-    }
-}
-
-impl kube::Resource for Resource {
-    type DynamicType = ();
-    type Scope = NamespaceResourceScope;
-
-    fn kind((): &()) -> Cow<'_, str> {
-        KIND.into()
-    }
-
-    fn group((): &()) -> Cow<'_, str> {
-        GROUP.into()
-    }
-
-    fn version((): &()) -> Cow<'_, str> {
-        VERSION.into()
-    }
-
-    fn plural((): &()) -> Cow<'_, str> {
-        PLURAL.into()
-    }
-
-    fn meta(&self) -> &ObjectMeta {
-        &self.meta
-    }
-
-    fn meta_mut(&mut self) -> &mut ObjectMeta {
-        &mut self.meta
-    }
 }

@@ -1,145 +1,202 @@
-//! One reconcile: asks `plan` for a step, takes it, and reports what came of it, until the step is to rest.
+//! One reconcile: asks `decide` for a step, takes it, and hands back what came of it, until the step is to rest.
 
-use std::{sync::Arc, time::Instant};
+mod ownership;
+mod writer;
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use jiff::Timestamp;
+use kube::runtime::controller::Action;
+use writer::Writer;
 
-use super::{Context, calls::Calls, cluster::Error, object::Key, record::Record, store::Outcome, successor};
+use super::{
+    cache::{Cache, Outcome, Work},
+    cloud::{AgentRuns, Connector, Counter, PoolClient},
+    kubernetes::{Cluster, Error, Object},
+    telemetry::Metrics,
+};
 use crate::{
-    decide::{self, Decision, Facts, Seen, Step, Wake},
+    decide::{self, Decision, Facts, Requeue, Seen, Step},
     model::{Call, CallKind},
-    resource::{Spec, Status},
+    resource::{Reason, Spec, Status},
 };
 
 /// How often one reconcile starts over because someone edited the resource under it.
 const MOST_RESTARTS: u32 = 5;
 
-pub async fn run(context: Arc<Context>, key: Key) {
-    let began = Instant::now();
-    let mut outcome = Outcome {
-        wake: Wake::Never,
-        interval: context.config.drift_interval,
-        gives_up_claim: None,
-        running_operation: None,
-    };
-    let start = context.store().begin_reconcile(&key);
-    if let Some((object, credentials_changed)) = start {
-        let record = Record::new(&context, object);
-        let mut reconcile = Reconcile {
-            context: &context,
-            record,
-            credentials_changed,
-            namespace_terminating: false,
-            outcome: &mut outcome,
-        };
-        let result = reconcile.until_stored().await;
-        // Last, so that no Event stands between a read and the write that relies on it.
-        reconcile.record.publish().await;
-        let reason = context.store().summary(&key).and_then(|summary| summary.reason).filter(|_| result.is_ok());
-        context.metrics.reconciled(reason, began.elapsed());
-        outcome.wake = result.unwrap_or_else(|error| {
-            // A resource that is gone leaves the store through the watch, and takes its retry along.
-            if !matches!(error, Error::Gone) {
-                tracing::warn!(resource = %key, %error, "cannot update the resource; retrying");
-            }
-            Wake::Backoff
-        });
+pub struct Context {
+    pub cluster: Cluster,
+    pub cache: Arc<Cache>,
+    pub cloud: Arc<Connector>,
+    pub counter: Counter,
+    pub agent_runs: AgentRuns,
+    pub metrics: Arc<Metrics>,
+    pub drift_interval: Duration,
+    pub operation_timeout: Duration,
+}
+
+pub async fn reconcile(object: Arc<Object>, context: Arc<Context>) -> Result<Action, Error> {
+    let (key, began) = (&object.key, Instant::now());
+    let Some(work) = context.cache.begin_reconcile(key) else { return Ok(Action::await_change()) };
+    context.agent_runs.read_if_due(key, work.is_check_due);
+
+    let mut reconciler = Reconciler::new(&context, &work);
+    let result = if work.is_check_due || work.has_runs_to_report { reconciler.until_stored().await } else { Ok(None) };
+    // Last, so that no Event stands between a read and the write that relies on it.
+    reconciler.writer.publish(&context.metrics).await;
+    if work.is_check_due {
+        let reason = context.cache.with_state(key, |state| state.summary.reason).flatten();
+        context
+            .metrics
+            .reconciled(reason.filter(|_| result.is_ok() && !reconciler.writer.object.is_finalized()), began.elapsed());
     }
-    context.change_store(|store| store.finish_reconcile(&key, outcome));
+    let requeue = *result.as_ref().unwrap_or(&Some(Requeue::WithBackoff));
+    context.cache.finish_reconcile(&reconciler.writer.object, Outcome { requeue, ..reconciler.outcome });
+    result.map(|_| context.cache.next_action(key, false))
 }
 
-struct Reconcile<'a> {
+/// For a failure to write to Kubernetes. The cloud's failures are in status, and are no errors here.
+pub fn error_policy(object: Arc<Object>, error: &Error, context: Arc<Context>) -> Action {
+    // A resource that is gone leaves the cache through the watch, and takes its retry along.
+    if !matches!(error, Error::Gone) {
+        tracing::warn!(resource = %object.key, %error, "cannot update the resource; retrying");
+        context.metrics.kubernetes_failed("write");
+    }
+    context.cache.next_action(&object.key, true)
+}
+
+struct Reconciler<'a> {
     context: &'a Context,
-    record: Record<'a>,
-    credentials_changed: bool,
+    work: &'a Work,
+    writer: Writer<'a>,
     namespace_terminating: bool,
-    outcome: &'a mut Outcome,
+    outcome: Outcome,
 }
 
-impl Reconcile<'_> {
-    async fn until_stored(&mut self) -> Result<Wake, Error> {
+impl<'a> Reconciler<'a> {
+    fn new(context: &'a Context, work: &'a Work) -> Self {
+        let writer = Writer::new(&context.cluster, &context.cache, work.object.clone());
+        let outcome =
+            Outcome { requeue: None, interval: context.drift_interval, gives_up_claim: false, running_operation: None };
+        Self { context, work, writer, namespace_terminating: false, outcome }
+    }
+
+    /// Starts over, from a fresh read, whenever a guarded write finds that the resource has changed.
+    async fn until_stored(&mut self) -> Result<Option<Requeue>, Error> {
         for _ in 0..MOST_RESTARTS {
-            let object = &self.record.object;
+            let object = &self.writer.object;
             let result = match (object.spec(), object.status()) {
-                // Without the finalizer, idsync has finished or was told to keep off; another one holds the resource.
-                _ if object.is_deleting() && !object.has_finalizer() => self.record.let_go().await,
-                (Ok(spec), Ok(status)) => self.reconcile(&spec, status).await,
-                (Err(problem), _) | (_, Err(problem)) => self.record.report_invalid(&problem).await,
+                _ if object.is_finalized() => self.finalize().await.map(Some),
+                (Ok(spec), Ok(status)) if self.work.is_check_due => self.check(&spec, status).await.map(Some),
+                (Ok(_), Ok(status)) => {
+                    let status = self.writer.resume(status);
+                    self.writer.save_at_rest(status).await.map(|()| None)
+                }
+                (Err(_), _) | (_, Err(_)) if object.is_deleting() && !writer::asks_to_delete(object) => {
+                    self.finalize().await.map(Some)
+                }
+                (Err(problem), _) | (_, Err(problem)) => {
+                    self.writer.report_invalid(&problem).await.map(|()| Some(Requeue::AtDriftCheck))
+                }
             };
             if !matches!(result, Err(Error::Conflict)) {
                 return result;
             }
-            self.record.read_again().await?;
+            self.writer.read_again().await?;
         }
         Err(Error::Conflict)
     }
 
-    async fn reconcile(&mut self, spec: &Spec, stored: Status) -> Result<Wake, Error> {
+    async fn check(&mut self, spec: &Spec, stored: Status) -> Result<Requeue, Error> {
         self.prepare(spec).await?;
-        let object = self.record.object.clone();
-        let calls = Calls::new(self.context, &object, spec);
-        let (mut status, mut seen) = (self.record.resume(stored), Seen::Nothing);
+        let (context, object) = (self.context, self.writer.object.clone());
+        let cloud = context.cloud.client(&object, spec);
+        let (mut status, mut seen) = (self.writer.resume(stored), Seen::Nothing);
         loop {
             let step;
             (status, step) = self.decide(spec, status, seen);
             seen = match step {
-                Step::Poll { operation_id } => Seen::Polled(calls.poll(&operation_id).await),
-                Step::SeekSuccessor => Seen::Successor(successor::exists(self.context, &object, spec).await),
-                Step::Read => calls.read_and_claim().await,
+                Step::Poll { operation_id } => Seen::Polled(cloud.poll(&operation_id).await),
+                Step::SeekSuccessor => {
+                    Seen::Successor(ownership::has_successor(&context.cluster, &context.cloud, &object, spec).await)
+                }
+                Step::Read => {
+                    ownership::read_and_claim(&cloud, &context.cache, &object.key, spec.mode, context.operation_timeout)
+                        .await
+                }
+                Step::Count { question, must_be_fresh, live } => {
+                    let max_age = if must_be_fresh { Duration::ZERO } else { self.outcome.interval };
+                    Seen::Counted(live, context.counter.count(&object, spec, question, max_age).await)
+                }
                 Step::Send { call, idempotency_key } => {
-                    self.record.save_intent(&status).await?;
-                    self.send(&calls, spec, &call, &idempotency_key).await
+                    self.writer.save_intent(&status).await?;
+                    self.send(&cloud, spec, &call, &idempotency_key).await
                 }
-                Step::LetGo => return self.record.let_go().await,
-                Step::Rest(wake) => {
-                    let claims_nothing = status.claimed_at.is_none();
-                    self.record.save_at_rest(status).await?;
-                    self.outcome.gives_up_claim = claims_nothing.then(|| spec.pool());
-                    return Ok(wake);
-                }
+                Step::RemoveFinalizer => return self.finalize().await,
+                Step::Rest(requeue) => return self.rest(spec, status).await.map(|()| requeue),
             };
         }
     }
 
     async fn prepare(&mut self, spec: &Spec) -> Result<(), Error> {
-        self.outcome.interval = spec.drift_interval().unwrap_or(self.context.config.drift_interval);
-        if self.record.object.is_deleting() {
-            self.namespace_terminating = self.context.cluster.is_terminating(self.record.object.key.namespace()).await;
+        self.outcome.interval = spec.drift_interval().unwrap_or(self.context.drift_interval);
+        if self.writer.object.is_deleting() {
+            self.namespace_terminating = self.context.cluster.is_terminating(self.writer.object.key.namespace()).await;
             return Ok(());
         }
         // Before any write to the cloud, so that nothing is created that a deletion would leave behind.
-        self.record.set_finalizer(spec.deletes_settings()).await
+        self.writer.set_finalizer(spec.deletes_settings()).await
     }
 
     fn decide(&mut self, spec: &Spec, status: Status, seen: Seen) -> (Status, Step) {
-        let object = &self.record.object;
+        let object = &self.writer.object;
         let facts = Facts {
             spec,
-            generation: object.generation,
-            deleted_at: object.deleted_at,
+            generation: object.generation(),
+            deleted_at: object.deleted_at(),
             namespace_terminating: self.namespace_terminating,
             requested_at: object.requested_at.as_deref(),
-            credentials_changed: self.credentials_changed,
+            credentials_changed: self.work.credentials_changed,
             drift_interval: self.outcome.interval,
-            operation_timeout: self.context.config.operation_timeout,
+            operation_timeout: self.context.operation_timeout,
             now: Timestamp::now(),
             random: uuid::Uuid::new_v4().as_u128(),
         };
         let answers_write = matches!(seen, Seen::Sent(_));
         let Decision { status, step, notes } = decide::decide(&facts, status, seen);
-        self.record.note(notes, answers_write.then(|| status.clone()));
+        self.writer.note(notes, answers_write.then(|| status.clone()));
         self.outcome.running_operation = status.running_operation().map(|operation| operation.id.clone());
         (status, step)
     }
 
-    async fn send(&self, calls: &Calls<'_>, spec: &Spec, call: &Call, idempotency_key: &str) -> Seen {
+    async fn send(&self, cloud: &PoolClient<'_>, spec: &Spec, call: &Call, idempotency_key: &str) -> Seen {
         // The very last step before a delete, since a copy may have been applied while the settings were read.
         if call.kind == CallKind::Delete {
-            let successor = successor::exists(self.context, &self.record.object, spec).await;
+            let context = self.context;
+            let successor = ownership::has_successor(&context.cluster, &context.cloud, &self.writer.object, spec).await;
             if successor != Ok(false) {
                 return Seen::Successor(successor);
             }
         }
-        Seen::Sent(calls.send(call, idempotency_key).await)
+        Seen::Sent(cloud.send(call, idempotency_key).await)
+    }
+
+    async fn rest(&mut self, spec: &Spec, status: Status) -> Result<(), Error> {
+        if spec.suspend || status.reason() == Some(Reason::InSync) {
+            self.context.cache.with_state(&self.writer.object.key, |state| state.count = None);
+        }
+        let claims_nothing = status.claimed_at.is_none();
+        self.writer.save_at_rest(status).await?;
+        self.outcome.gives_up_claim = claims_nothing;
+        Ok(())
+    }
+
+    async fn finalize(&mut self) -> Result<Requeue, Error> {
+        self.writer.remove_finalizer().await?;
+        self.outcome.gives_up_claim = true;
+        Ok(Requeue::OnChange)
     }
 }

@@ -6,14 +6,19 @@ use jiff::Timestamp;
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Map, Value as Json, json};
 
-use super::{Context, cluster::Error, object::Object, store::Summary};
 use crate::{
-    decide::{self, Note, Wake, directory},
+    controller::{
+        cache::{Cache, Summary},
+        kubernetes::{Cluster, Error, Object},
+        telemetry::Metrics,
+    },
+    decide::{self, Note},
     resource::{DeletionPolicy, READY, Reason, Status},
 };
 
-pub struct Record<'a> {
-    context: &'a Context,
+pub struct Writer<'a> {
+    cluster: &'a Cluster,
+    cache: &'a Cache,
     /// As last read or written.
     pub object: Arc<Object>,
     stored: Status,
@@ -24,9 +29,9 @@ pub struct Record<'a> {
     news: Vec<Note>,
 }
 
-impl<'a> Record<'a> {
-    pub fn new(context: &'a Context, object: Arc<Object>) -> Self {
-        Self { context, object, stored: Status::default(), unsaved: None, notes: Vec::new(), news: Vec::new() }
+impl<'a> Writer<'a> {
+    pub fn new(cluster: &'a Cluster, cache: &'a Cache, object: Arc<Object>) -> Self {
+        Self { cluster, cache, object, stored: Status::default(), unsaved: None, notes: Vec::new(), news: Vec::new() }
     }
 
     /// The status to go on from.
@@ -42,7 +47,7 @@ impl<'a> Record<'a> {
 
     /// After a conflict.
     pub async fn read_again(&mut self) -> Result<(), Error> {
-        let fresh = self.context.cluster.get(&self.object.key).await?;
+        let fresh = self.cluster.get(&self.object.key).await?;
         self.unsaved.take_if(|_| !fresh.has_status_of(&self.object));
         self.notes.clear();
         self.adopt(fresh);
@@ -64,44 +69,38 @@ impl<'a> Record<'a> {
 
     /// Takes along the agent's runs, if they have been read, and writes only if something changed.
     pub async fn save_at_rest(&mut self, mut status: Status) -> Result<(), Error> {
-        let key = self.object.key.clone();
-        let runs = self
-            .context
-            .store()
-            .entry(&key)
-            .filter(|_| status.reason() != Some(Reason::Applying))
-            .and_then(|entry| entry.runs.take());
-        if let Some(runs) = &runs {
-            directory::report(&mut status, runs, Timestamp::now());
-        }
+        let (key, may_report) = (self.object.key.clone(), !Summary::of(&status).expects_write());
+        let runs = self.cache.with_state(&key, |state| state.runs.unreported.take_if(|_| may_report)).flatten();
+        let removals = runs.as_ref().map(|runs| decide::report_runs(&mut status, runs, Timestamp::now()));
         let result = if status == self.stored { Ok(()) } else { self.save(status).await };
-        if result.is_err()
-            && let Some(entry) = self.context.store().entry(&key)
-        {
-            entry.runs = entry.runs.take().or(runs);
+        match result {
+            Ok(()) => self.news.extend(removals.into_iter().flatten()),
+            Err(_) => {
+                self.cache.with_state(&key, |state| state.runs.unreported = state.runs.unreported.take().or(runs));
+            }
         }
         result
     }
 
     async fn save(&mut self, status: Status) -> Result<(), Error> {
-        self.object = Arc::new(self.context.cluster.write_status(&self.object, &status).await?);
-        self.context.store().wrote(&self.object, Summary::of(&status));
+        self.object = Arc::new(self.cluster.write_status(&self.object, &status).await?);
+        self.cache.wrote(&self.object, Summary::of(&status));
         (self.stored, self.unsaved) = (status, None);
         self.news.append(&mut self.notes);
         Ok(())
     }
 
-    pub async fn let_go(&mut self) -> Result<Wake, Error> {
+    pub async fn remove_finalizer(&mut self) -> Result<(), Error> {
         self.set_finalizer(false).await?;
         self.news.append(&mut self.notes);
         // Another finalizer may keep the resource around, but it manages nothing any more.
-        self.context.store().remove(&self.object.key);
-        Ok(Wake::Never)
+        self.cache.with_state(&self.object.key, |state| (state.summary, state.runs, state.count) = Default::default());
+        Ok(())
     }
 
     pub async fn set_finalizer(&mut self, present: bool) -> Result<(), Error> {
         if self.object.has_finalizer() != present {
-            let object = self.context.cluster.set_finalizer(&self.object, present).await?;
+            let object = self.cluster.set_finalizer(&self.object, present).await?;
             self.adopt(object);
         }
         Ok(())
@@ -109,47 +108,49 @@ impl<'a> Record<'a> {
 
     fn adopt(&mut self, object: Object) {
         self.object = Arc::new(object);
-        let mut store = self.context.store();
-        if store.entry(&self.object.key).is_some() {
-            store.observe(&self.object, false);
+        if self.cache.get(&self.object.key).is_some() {
+            self.cache.observe(&self.object, false);
         }
     }
 
     /// Works on plain JSON, so that whatever else the status holds is kept for a release that can read it.
-    pub async fn report_invalid(&mut self, problem: &str) -> Result<Wake, Error> {
+    pub async fn report_invalid(&mut self, problem: &str) -> Result<(), Error> {
         let object = self.object.clone();
-        let policy =
-            object.spec_part::<Json>().and_then(|spec| DeletionPolicy::deserialize(spec.get("deletionPolicy")?).ok());
-        if object.is_deleting() && policy != Some(DeletionPolicy::Delete) {
-            return self.let_go().await;
-        }
+        self.cache.with_state(&object.key, |state| state.runs = Default::default());
         let stored: Map<String, Json> = object.status_part().unwrap_or_default();
         let conditions = stored.get("conditions").and_then(|json| Vec::deserialize(json).ok()).unwrap_or_default();
         let mut status = Status { conditions, ..Status::default() };
-        decide::report_invalid(&mut status, problem, object.is_deleting(), object.generation, Timestamp::now());
+        decide::report_invalid(&mut status, problem, object.is_deleting(), object.generation(), Timestamp::now());
         let mut updated = stored.clone();
-        updated.insert("observedGeneration".to_owned(), object.generation.into());
+        updated.insert("observedGeneration".to_owned(), object.generation().into());
         updated.insert("conditions".to_owned(), json!(status.conditions));
         if updated != stored {
-            self.object = Arc::new(self.context.cluster.write_status(&object, &updated).await?);
+            self.object = Arc::new(self.cluster.write_status(&object, &updated).await?);
             let message = status.condition(READY).map(|ready| ready.message.clone()).unwrap_or_default();
             self.news.push(Note::Event { reason: Reason::InvalidSpec.name(), message, warning: true });
         }
-        self.context.store().wrote(&self.object, Summary::of(&status));
-        Ok(Wake::Routine)
+        self.cache.wrote(&self.object, Summary::of(&status));
+        Ok(())
     }
 
-    pub async fn publish(self) {
+    pub async fn publish(&mut self, metrics: &Metrics) {
         let key = &self.object.key;
-        for note in self.news {
-            self.context.metrics.count(&note);
+        for note in std::mem::take(&mut self.news) {
+            metrics.count(&note);
             let Note::Event { reason, message, warning } = note else { continue };
             if warning {
                 tracing::warn!(resource = %key, reason, "{message}");
             } else {
                 tracing::info!(resource = %key, reason, "{message}");
             }
-            self.context.cluster.post_event(key, reason, &message, warning).await;
+            self.cluster.post_event(key, reason, &message, warning).await;
         }
     }
+}
+
+/// For a spec that cannot be read whole.
+pub fn asks_to_delete(object: &Object) -> bool {
+    let policy =
+        object.spec_part::<Json>().and_then(|spec| DeletionPolicy::deserialize(spec.get("deletionPolicy")?).ok());
+    policy == Some(DeletionPolicy::Delete)
 }

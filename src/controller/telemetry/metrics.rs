@@ -1,6 +1,9 @@
 //! The Prometheus metrics. Every label value comes from a fixed list, never from a resource or the cloud.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, Mutex, Weak},
+    time::Duration,
+};
 
 use prometheus_client::{
     encoding::text::encode,
@@ -15,24 +18,34 @@ use prometheus_client::{
 };
 use strum::VariantArray;
 
-use super::store::Summary;
 use crate::{
     cloud::Observer,
-    decide::Note,
+    controller::{
+        cache::{Cache, Summary},
+        kubernetes::Leadership,
+        lock,
+    },
+    decide::{KeptBecause, Note},
     model::CallKind,
-    resource::{DirectoryReason, Reason},
+    resource::{DirectoryReason, Outcome, Reason, Subject},
 };
 
 type Labelled<M, const N: usize> = Family<[(&'static str, &'static str); N], M>;
 
 pub struct Metrics {
     registry: Registry,
+    leadership: Arc<Leadership>,
+    /// Of the current term.
+    cache: Mutex<Weak<Cache>>,
     reconciles: Labelled<Counter, 1>,
     reconcile_duration: Histogram,
     cloud_requests: Labelled<Counter, 2>,
     cloud_request_duration: Labelled<Histogram, 1>,
     operations: Labelled<Counter, 2>,
     drift_corrections: Counter,
+    directory_removals: Labelled<Counter, 2>,
+    settings_kept: Labelled<Counter, 1>,
+    kubernetes_failures: Labelled<Counter, 1>,
     resources: Labelled<Gauge, 2>,
     directories: Labelled<Gauge, 1>,
     leader: Gauge,
@@ -49,7 +62,7 @@ fn register<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, 
 }
 
 impl Metrics {
-    pub fn new() -> Self {
+    pub fn new(leadership: Arc<Leadership>) -> Self {
         let mut registry = Registry::with_prefix("idsync");
         registry.register("build", "The running version", Info::new([("version", env!("CARGO_PKG_VERSION"))]));
         let all = &mut registry;
@@ -80,6 +93,24 @@ impl Metrics {
                 "Changes made elsewhere and put back",
                 Counter::default(),
             ),
+            directory_removals: register(
+                all,
+                "directory_removals",
+                "Users and groups that the agents' finished runs deleted or blocked",
+                Family::default(),
+            ),
+            settings_kept: register(
+                all,
+                "settings_kept",
+                "Deletions under deletionPolicy Delete that left the settings in the cloud",
+                Family::default(),
+            ),
+            kubernetes_failures: register(
+                all,
+                "kubernetes_failures",
+                "Watches, and writes of resources, that failed",
+                Family::default(),
+            ),
             resources: register(
                 all,
                 "resources",
@@ -94,14 +125,35 @@ impl Metrics {
             ),
             leader: register(all, "leader", "1 if this process may write", Gauge::default()),
             registry,
+            leadership,
+            cache: Mutex::default(),
         };
-        // Operations are rare, and Prometheus cannot see the first increase of a series that did not exist.
+        // These are rare, and Prometheus cannot see the first increase of a series that did not exist.
         for kind in CallKind::VARIANTS {
             for result in ["succeeded", "failed", "lost"] {
                 metrics.operations.get_or_create(&[("kind", kind.name()), ("result", result)]).inc_by(0);
             }
         }
+        for (subject, outcome) in
+            [(Subject::User, Outcome::Deleted), (Subject::User, Outcome::Blocked), (Subject::Group, Outcome::Deleted)]
+        {
+            metrics.count(&Note::AgentRemoved { subject, outcome, count: 0 });
+        }
+        for why in KeptBecause::VARIANTS {
+            metrics.settings_kept.get_or_create(&[("reason", why.into())]).inc_by(0);
+        }
+        for call in ["watch", "write"] {
+            metrics.kubernetes_failures.get_or_create(&[("call", call)]).inc_by(0);
+        }
         metrics
+    }
+
+    pub fn follow(&self, cache: &Arc<Cache>) {
+        *lock(&self.cache) = Arc::downgrade(cache);
+    }
+
+    pub fn kubernetes_failed(&self, call: &'static str) {
+        self.kubernetes_failures.get_or_create(&[("call", call)]).inc();
     }
 
     pub fn cloud_observer(self: &Arc<Self>) -> Observer {
@@ -124,11 +176,18 @@ impl Metrics {
                 self.operations.get_or_create(&[("kind", kind.name()), ("result", result)]).inc()
             }
             Note::DriftCorrected => self.drift_corrections.inc(),
+            Note::SettingsKept(why) => self.settings_kept.get_or_create(&[("reason", why.into())]).inc(),
+            Note::AgentRemoved { subject, outcome, count } => self
+                .directory_removals
+                .get_or_create(&[("subject", subject.into()), ("effect", outcome.into())])
+                .inc_by(*count),
             Note::Event { .. } => return,
         };
     }
 
-    pub fn render(&self, is_leader: bool, resources: impl Iterator<Item = Summary>) -> Result<String, std::fmt::Error> {
+    pub fn render(&self) -> Result<String, std::fmt::Error> {
+        let is_leader = self.leadership.is_leader();
+        let resources = lock(&self.cache).upgrade().map(|cache| cache.summaries()).unwrap_or_default();
         self.leader.set(is_leader.into());
         self.resources.clear();
         self.directories.clear();

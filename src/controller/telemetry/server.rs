@@ -1,11 +1,16 @@
 //! `/metrics`, `/healthz` and `/readyz`. They share the controller's one thread, so a controller that hangs fails its
 //! probes too.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering::Relaxed},
+use std::{
+    io,
+    net::{Ipv4Addr, Ipv6Addr, SocketAddr},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
 };
 
+use anyhow::Context;
 use axum::{
     Router,
     extract::State,
@@ -13,13 +18,14 @@ use axum::{
     response::IntoResponse,
     routing::get,
 };
+use socket2::{Domain, Socket, Type};
 use tokio::net::TcpListener;
 
-use super::Context;
+use super::Metrics;
 
 #[derive(Default)]
 pub struct Health {
-    /// The resources have been listed, or another process is known to lead.
+    /// The resources have been listed, or can be and another process is known to lead.
     ready: AtomicBool,
     ended: AtomicBool,
 }
@@ -35,28 +41,76 @@ impl Health {
     }
 }
 
-pub async fn serve(listener: TcpListener, context: Arc<Context>) {
-    let routes =
-        Router::new().route("/metrics", get(metrics)).route("/healthz", get(healthz)).route("/readyz", get(readyz));
-    if let Err(error) = axum::serve(listener, routes.with_state(context)).await {
+pub fn listen(address: SocketAddr) -> anyhow::Result<TcpListener> {
+    let listener = with_fallback(address, bind)
+        .with_context(|| format!("cannot listen on {address}; choose another address with --listen"))?;
+    tracing::info!(address = %listener.local_addr()?, version = env!("CARGO_PKG_VERSION"), "listening");
+    Ok(listener)
+}
+
+/// `[::]` means every address, so on a host without IPv6 it means `0.0.0.0`.
+fn with_fallback<T>(address: SocketAddr, bind: impl Fn(SocketAddr) -> io::Result<T>) -> io::Result<T> {
+    match bind(address) {
+        Err(error) if address.ip() == Ipv6Addr::UNSPECIFIED && error.kind() != io::ErrorKind::AddrInUse => {
+            bind((Ipv4Addr::UNSPECIFIED, address.port()).into())
+        }
+        result => result,
+    }
+}
+
+fn bind(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
+    // Both families, whatever the host's own default.
+    if address.is_ipv6() {
+        socket.set_only_v6(false)?;
+    }
+    socket.set_reuse_address(cfg!(unix))?;
+    socket.set_nonblocking(true)?;
+    socket.bind(&address.into())?;
+    socket.listen(128)?;
+    TcpListener::from_std(socket.into())
+}
+
+pub async fn serve(listener: TcpListener, metrics: Arc<Metrics>, health: Arc<Health>) {
+    let routes = Router::new()
+        .route("/healthz", get(healthz))
+        .route("/readyz", get(readyz))
+        .with_state(health)
+        .route("/metrics", get(render).with_state(metrics));
+    if let Err(error) = axum::serve(listener, routes).await {
         tracing::error!(%error, "the health and metrics server ended");
     }
 }
 
-async fn metrics(State(context): State<Arc<Context>>) -> impl IntoResponse {
-    let text = context.metrics.render(context.tenure.is_leader(), context.store().entries().map(|entry| entry.summary));
+async fn render(State(metrics): State<Arc<Metrics>>) -> impl IntoResponse {
+    let text = metrics.render().map_err(|_| StatusCode::INTERNAL_SERVER_ERROR);
     text.map(|text| ([(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text))
-        .map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)
 }
 
-async fn healthz(State(context): State<Arc<Context>>) -> impl IntoResponse {
-    verdict(!context.health.ended.load(Relaxed), "the controller has ended\n")
+async fn healthz(State(health): State<Arc<Health>>) -> impl IntoResponse {
+    verdict(!health.ended.load(Relaxed), "the controller has ended\n")
 }
 
-async fn readyz(State(context): State<Arc<Context>>) -> impl IntoResponse {
-    verdict(context.health.ready.load(Relaxed), "not watching resources; see the log\n")
+async fn readyz(State(health): State<Arc<Health>>) -> impl IntoResponse {
+    verdict(health.ready.load(Relaxed), "not watching resources; see the log\n")
 }
 
 fn verdict(is_well: bool, otherwise: &'static str) -> (StatusCode, &'static str) {
     if is_well { (StatusCode::OK, "ok\n") } else { (StatusCode::SERVICE_UNAVAILABLE, otherwise) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_host_without_ipv6_listens_on_ipv4_unless_an_address_was_named() {
+        let without_ipv6 =
+            |address: SocketAddr| if address.is_ipv6() { Err(io::ErrorKind::Unsupported.into()) } else { Ok(address) };
+        let bound = |address: &str| {
+            with_fallback(address.parse().unwrap(), without_ipv6).ok().map(|address| address.to_string())
+        };
+        assert_eq!(bound("[::]:8080").as_deref(), Some("0.0.0.0:8080"));
+        assert_eq!(bound("[::1]:8080"), None);
+    }
 }

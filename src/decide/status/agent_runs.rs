@@ -1,43 +1,35 @@
-//! Did the directory really synchronize? Turns the agent's runs into `lastSession` and `DirectorySynced`.
+//! `lastSession`, `countedRuns` and the condition `DirectorySynced`: did the directory really synchronize?
 
 use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::{drift::elapsed, report};
+use super::conditions;
 use crate::{
-    model::{Cause, Fault, Field, Session, SessionList, duration},
+    decide::{Note, RunScan, step::elapsed},
+    model::{Fault, Field, Session, duration},
     resource::{DIRECTORY_SYNCED, DirectoryReason, Status},
 };
 
 /// Runs may be missed twice before the third absence counts.
 const STALE_AFTER_INTERVALS: u32 = 3;
 
-/// All of a list of sessions that matters.
-#[derive(Clone, Debug, Default)]
-pub struct Runs {
-    latest: Option<Session>,
-    latest_ended: Option<Session>,
-    cut_short: bool,
+/// Returns the removals that have not been counted. They may be once this status is stored, and then never again.
+pub fn report(status: &mut Status, runs: &Result<RunScan, Fault>, now: Timestamp) -> Vec<Note> {
+    set_condition(status, runs, now);
+    let Ok(runs) = runs else { return Vec::new() };
+    status.last_session = runs.latest.clone().map(Session::trimmed);
+    let (counted, removals) = runs.removals(status.counted_runs.as_ref());
+    status.counted_runs = Some(counted);
+    removals
 }
 
-impl From<SessionList> for Runs {
-    fn from(list: SessionList) -> Self {
-        let latest = |wanted: fn(&Session) -> bool| {
-            let runs = list.sessions.iter().filter(|run| wanted(run));
-            runs.max_by_key(|run| (run.created_at, &run.session_id)).cloned().map(Session::trimmed)
-        };
-        Self { latest: latest(|_| true), latest_ended: latest(Session::has_ended), cut_short: list.cut_short }
-    }
-}
-
-pub fn report(status: &mut Status, runs: &Result<Runs, Fault>, now: Timestamp) {
+fn set_condition(status: &mut Status, runs: &Result<RunScan, Fault>, now: Timestamp) {
     let known = status.condition(DIRECTORY_SYNCED);
     let (reason, message) = match runs {
         Ok(runs) => {
-            status.last_session = runs.latest.clone();
             let (reason, message) = judge(runs, patience(status), now);
-            let cut = if runs.cut_short {
+            let cut = if runs.is_cut_short {
                 " The list of runs is too long to read whole, so a later one may exist."
             } else {
                 ""
@@ -46,7 +38,7 @@ pub fn report(status: &mut Status, runs: &Result<Runs, Fault>, now: Timestamp) {
         }
         // A passing failure changes nothing that is known, for as long as that knowledge is fresh.
         Err(fault)
-            if matches!(fault.cause, Cause::Unavailable | Cause::Throttled)
+            if fault.cause.is_transient()
                 && known.is_some_and(|known| {
                     known.status != "True" || !is_stale(status.last_session.as_ref(), patience(status), now)
                 }) =>
@@ -61,15 +53,15 @@ pub fn report(status: &mut Status, runs: &Result<Runs, Fault>, now: Timestamp) {
             ),
         ),
     };
-    report::set(status, DIRECTORY_SYNCED, reason.status(), reason.name(), &message, now);
+    conditions::set(status, DIRECTORY_SYNCED, reason.status(), reason.name(), &message, now);
 }
 
-fn judge(runs: &Runs, patience: Duration, now: Timestamp) -> (DirectoryReason, String) {
-    let Some(run) = runs.latest_ended.as_ref().or(runs.latest.as_ref()) else {
+fn judge(runs: &RunScan, patience: Duration, now: Timestamp) -> (DirectoryReason, String) {
+    let Some(run) = runs.latest_ended.clone().or_else(|| runs.latest.clone()).map(Session::trimmed) else {
         let message = "The agent has reported no run. That is normal unless it uses the session API.";
         return (DirectoryReason::NoSessions, message.to_owned());
     };
-    let (id, at) = (&run.session_id, moment(run).map_or("an unknown time".to_owned(), |at| format!("{at:.0}")));
+    let (id, at) = (&run.session_id, moment(&run).map_or("an unknown time".to_owned(), |at| format!("{at:.0}")));
     if matches!(run.status.as_str(), "FAILED" | "EXPIRED") {
         let why = if run.fail_reason.is_empty() { &run.status } else { &run.fail_reason };
         (DirectoryReason::SyncFailed, format!("Run {id} failed at {at}: {why}. Read the agent's log."))

@@ -1,68 +1,15 @@
-//! The one place where conditions change. They follow kstatus.
-
-use std::time::Duration;
+//! `conditions` and `observedGeneration`. They follow kstatus.
 
 use jiff::Timestamp;
 
-use super::decide::{Decider, Facts, Note, Step, Wake};
+use super::Draft;
 use crate::{
-    model::{CallKind, Cause, Fault, OperationError, code_name, text},
+    decide::{Facts, failure::Trouble},
+    model::{CallKind, text},
     resource::{Condition, READY, RECONCILING, Reason, STALLED, Status},
 };
 
 const WAY_OUT_OF_DELETION: &str = "To remove the resource and keep the settings, set spec.deletionPolicy to Retain.";
-
-pub struct Trouble {
-    pub reason: Reason,
-    pub stalled: bool,
-    pub message: String,
-}
-
-impl Trouble {
-    pub fn new(reason: Reason, message: String) -> Self {
-        Self { reason, stalled: reason.always_stalls(), message }
-    }
-}
-
-pub fn describe_failure(fault: &Fault, facts: &Facts) -> Trouble {
-    let (reason, message) = match fault.cause {
-        Cause::NoCredentials => (Reason::CredentialsUnavailable, format!("Cannot sign in: {fault}.")),
-        Cause::IdentityNotAllowed => (Reason::IdentityNotAllowed, format!("Cannot sign in: {fault}.")),
-        Cause::Unauthenticated => (
-            Reason::Unauthenticated,
-            format!(
-                "The cloud does not accept the credentials: {fault}. Replace them if they expired or were revoked."
-            ),
-        ),
-        Cause::PermissionDenied => (
-            Reason::PermissionDenied,
-            format!(
-                "The account has no access to pool {}: {fault}. Check the pool's id, and give the account a role on it, \
-                 probably organization-manager.userpools.editor.",
-                facts.spec.subject_container_id
-            ),
-        ),
-        Cause::InvalidArgument | Cause::Refused => (
-            Reason::Rejected,
-            format!(
-                "The cloud refused the request: {fault}. If that names a field, correct the spec; idsync also retries slowly."
-            ),
-        ),
-        Cause::Throttled => (
-            Reason::CloudUnavailable,
-            format!(
-                "The cloud asks for fewer requests: {fault}. idsync waits and retries; if it lasts, lower --cloud-qps."
-            ),
-        ),
-        Cause::Unavailable | Cause::NotFound | Cause::AlreadyExists => (
-            Reason::CloudUnavailable,
-            format!(
-                "The request failed: {fault}. idsync retries; if it lasts, check the network, the proxy and the cloud."
-            ),
-        ),
-    };
-    Trouble::new(reason, message)
-}
 
 /// For a stored resource that does not fit this release's types.
 pub fn report_invalid(status: &mut Status, problem: &str, deleting: bool, generation: i64, now: Timestamp) {
@@ -71,82 +18,56 @@ pub fn report_invalid(status: &mut Status, problem: &str, deleting: bool, genera
     set_ready(status, &Trouble::new(Reason::InvalidSpec, message), generation, now);
 }
 
-impl Decider<'_> {
-    pub fn report(&mut self, reason: Reason, message: &str) {
-        self.report_trouble(Trouble::new(reason, message.to_owned()));
-    }
+pub fn report(draft: &mut Draft, facts: &Facts, reason: Reason, message: &str) {
+    report_trouble(draft, facts, Trouble::new(reason, message.to_owned()));
+}
 
-    pub fn report_retry(&mut self) {
-        if let Some(retry) = &self.status.retry {
-            let reason = retry.reason.parse().unwrap_or(Reason::Applying);
-            self.report_trouble(Trouble { reason, stalled: retry.stalled, message: retry.message.clone() });
+pub fn report_retry(draft: &mut Draft, facts: &Facts) {
+    if let Some(retry) = &draft.retry {
+        let reason = retry.reason.parse().unwrap_or(Reason::Applying);
+        let trouble = Trouble { reason, stalled: retry.stalled, message: retry.message.clone() };
+        report_trouble(draft, facts, trouble);
+    }
+}
+
+/// Says which write is under way.
+pub fn report_progress(draft: &mut Draft, facts: &Facts) {
+    let message = match draft.intent.as_ref().map(|intent| (intent.kind, &intent.update_mask)) {
+        Some((CallKind::Update, mask)) => format!("Updating {}.", mask.replace(',', ", ")),
+        Some((CallKind::Create, _)) => "Creating the pool's settings.".to_owned(),
+        Some((CallKind::Resync, _)) => "Asking for a full resynchronization.".to_owned(),
+        Some((CallKind::Delete, _)) | None => "Deleting the pool's settings.".to_owned(),
+    };
+    report_work(draft, facts, &message);
+}
+
+pub fn report_work(draft: &mut Draft, facts: &Facts, message: &str) {
+    // A failure stands until a retry succeeds; otherwise each attempt would reset alerts and repeat the Event.
+    if draft.retry.as_ref().is_some_and(|retry| retry.attempts > 0) {
+        return report_retry(draft, facts);
+    }
+    report(draft, facts, if facts.is_deleting() { Reason::Deleting } else { Reason::Applying }, message);
+}
+
+pub fn report_trouble(draft: &mut Draft, facts: &Facts, mut trouble: Trouble) {
+    if facts.is_deleting() && trouble.reason.is_trouble() {
+        trouble.message = format!("{} {WAY_OUT_OF_DELETION}", trouble.message);
+    }
+    let is_edited = draft.observed_generation != facts.generation;
+    if let Some(ready) = draft.condition(READY).filter(|ready| ready.reason == trouble.reason.name() && !is_edited) {
+        // A new request id alone is not worth a write.
+        if without_request_id(&ready.message) == without_request_id(&trouble.message) {
+            trouble.message = ready.message.clone();
         }
+    } else if trouble.reason.is_trouble() {
+        draft.warn(trouble.reason.name(), trouble.message.clone());
     }
+    set_ready(&mut draft.status, &trouble, facts.generation, facts.now);
+}
 
-    /// For a read that failed.
-    pub fn failed(&mut self, fault: &Fault) -> Step {
-        self.report_trouble(describe_failure(fault, self.facts));
-        Step::Rest(Wake::Backoff)
-    }
-
-    /// Says which write is under way.
-    pub fn report_progress(&mut self) {
-        let message = match self.status.intent.as_ref().map(|intent| (intent.kind, &intent.update_mask)) {
-            Some((CallKind::Update, mask)) => format!("Updating {}.", mask.replace(',', ", ")),
-            Some((CallKind::Create, _)) => "Creating the pool's settings.".to_owned(),
-            Some((CallKind::Resync, _)) => "Asking for a full resynchronization.".to_owned(),
-            Some((CallKind::Delete, _)) | None => "Deleting the pool's settings.".to_owned(),
-        };
-        self.report_work(&message);
-    }
-
-    pub fn working(&mut self, message: &str, pause: Duration) -> Step {
-        self.report_work(message);
-        Step::Rest(Wake::After(pause))
-    }
-
-    fn report_work(&mut self, message: &str) {
-        // A failure stands until a retry succeeds; otherwise each attempt would reset alerts and repeat the Event.
-        if self.status.retry.as_ref().is_some_and(|retry| retry.attempts > 0) {
-            return self.report_retry();
-        }
-        self.report(if self.is_deleting() { Reason::Deleting } else { Reason::Applying }, message);
-    }
-
-    fn report_trouble(&mut self, mut trouble: Trouble) {
-        if self.is_deleting() && trouble.reason.is_trouble() {
-            trouble.message = format!("{} {WAY_OUT_OF_DELETION}", trouble.message);
-        }
-        let is_edited = self.status.observed_generation != self.facts.generation;
-        if let Some(ready) =
-            self.status.condition(READY).filter(|ready| ready.reason == trouble.reason.name() && !is_edited)
-        {
-            // A new request id alone is not worth a write.
-            if without_request_id(&ready.message) == without_request_id(&trouble.message) {
-                trouble.message = ready.message.clone();
-            }
-        } else if trouble.reason.is_trouble() {
-            self.warn(trouble.reason.name(), trouble.message.clone());
-        }
-        set_ready(&mut self.status, &trouble, self.facts.generation, self.facts.now);
-    }
-
-    pub fn keep_conditions(&mut self) {
-        observe_generation(&mut self.status, self.facts.generation);
-    }
-
-    pub fn describe_operation(&self, error: &OperationError) -> String {
-        let id = self.status.operation.as_ref().map_or("", |operation| &operation.id);
-        format!("Operation {id} failed with code {} ({}): {}", error.code, code_name(error.code), error.message)
-    }
-
-    pub fn event(&mut self, reason: &'static str, message: String) {
-        self.notes.push(Note::Event { reason, message, warning: false });
-    }
-
-    pub fn warn(&mut self, reason: &'static str, message: String) {
-        self.notes.push(Note::Event { reason, message, warning: true });
-    }
+/// The conditions hold for this generation as they are.
+pub fn keep(draft: &mut Draft, generation: i64) {
+    observe_generation(&mut draft.status, generation);
 }
 
 fn set_ready(status: &mut Status, trouble: &Trouble, generation: i64, now: Timestamp) {
@@ -167,7 +88,7 @@ fn set_ready(status: &mut Status, trouble: &Trouble, generation: i64, now: Times
 }
 
 /// The transition time moves only when the condition flips.
-pub fn set(status: &mut Status, kind: &str, value: &str, reason: &str, message: &str, now: Timestamp) {
+pub(super) fn set(status: &mut Status, kind: &str, value: &str, reason: &str, message: &str, now: Timestamp) {
     let unchanged_since = status.condition(kind).filter(|old| old.status == value).map(|old| old.last_transition_time);
     let condition = Condition {
         kind: kind.to_owned(),
@@ -188,7 +109,7 @@ fn observe_generation(status: &mut Status, generation: i64) {
     status.conditions.iter_mut().for_each(|condition| condition.observed_generation = generation);
 }
 
-pub fn without_request_id(message: &str) -> (&str, &str) {
+fn without_request_id(message: &str) -> (&str, &str) {
     let split = || {
         let (before, rest) = message.rsplit_once(" (request id ")?;
         Some((before, rest.split_once(')')?.1))

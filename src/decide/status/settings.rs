@@ -1,39 +1,80 @@
-//! Brings status up to date with a read: which leaves idsync manages, and what else the cloud holds.
+//! `lastApplied`, `lastSeen`, `unmanaged`, `adopted` and `fullResyncToken`: which fields idsync manages, and what else
+//! the cloud holds.
 
-use super::{
-    diff::{self, Edit},
-    risk::{self, Afterwards},
-};
+use super::{Draft, intent::was_reset};
 use crate::{
     model::{Field, Live, Settings},
-    resource::Status,
+    plan::{
+        diff::{self, Edit},
+        risk::{Afterwards, Risk},
+    },
+    resource::{Intent, Spec},
 };
 
-/// Takes on the leaves that already agree with the spec, and lets go of those that need no reset.
-pub fn adopt(status: &mut Status, desired: &Settings, live: &Live) {
-    let before = status.last_applied.clone();
-    status.last_applied.retain(|field| desired.names(field) || diff::needs_reset(field, &before, &live.settings));
+/// Manages the fields that already agree with the spec, and no longer those that need no reset.
+pub fn adopt_equal(draft: &mut Draft, desired: &Settings, live: &Live) {
+    let managed = &mut draft.status.last_applied;
+    let before = managed.clone();
+    managed.retain(|field| desired.names(field) || diff::needs_reset(field, &before, &live.settings));
     for (field, value) in desired.iter().filter(|(field, value)| live.settings.agrees(*field, value)) {
-        status.last_applied.insert(field, value.clone());
+        managed.insert(field, value.clone());
+    }
+}
+
+/// A field that the write may have set is managed from now on, so that it is reset if it leaves the spec.
+pub fn adopt_written(draft: &mut Draft, intent: &Intent, live: &Live, may_have_applied: bool) {
+    let managed = &mut draft.status.last_applied;
+    for (field, value) in intent.values.iter() {
+        if live.settings.agrees(field, value) {
+            managed.insert(field, value.clone());
+        } else if may_have_applied && !managed.names(field) {
+            managed.insert(field, live.settings.value(field));
+        }
+    }
+    if may_have_applied {
+        managed.retain(|field| !intent.resets.get(field).is_some_and(|old| was_reset(field, old, live, intent.phase)));
     }
 }
 
 /// Notes what would be lost if the settings vanished.
-pub fn survey(status: &mut Status, desired: &Settings, live: &Live) {
+pub fn record_unmanaged(draft: &mut Draft, desired: &Settings, live: &Live) {
+    let status = &mut draft.status;
     let managed = &status.last_applied;
     let foreign =
         live.settings.iter().map(|(field, _)| field).filter(|&field| !desired.names(field) && !managed.names(field));
     status.unmanaged = foreign.map(|field| field.path().to_owned()).chain(live.unknown_paths()).collect();
 
     // Harmless drift is left out, so that it cannot soften the judgement from lastApplied.
-    let afterwards = Afterwards::new(|field| desired.get(field).cloned().unwrap_or_else(|| live.settings.value(field)));
+    let is_harmful = |field: Field| {
+        let edit = Edit { field, from: live.settings.value(field), to: desired.get(field).cloned() };
+        let risk = Risk::of_edit(&edit, &live.settings, &Afterwards(live.settings.overlaid(desired)));
+        risk.is_some_and(|risk| risk.only_with.is_none())
+    };
     let is_news = |field: Field| match managed.get(field) {
         None => desired.names(field),
-        Some(applied) => {
-            let edit = Edit { field, from: live.settings.value(field), to: desired.get(field).cloned() };
-            !field.same(applied, &edit.from) && risk::consequence(&edit, &afterwards).is_some()
-        }
+        Some(applied) => !live.settings.agrees(field, applied) && is_harmful(field),
     };
     status.last_seen =
         Field::ALL.iter().filter(|&&field| is_news(field)).map(|&field| (field, live.settings.value(field))).collect();
+}
+
+/// For settings that were created, and that a read does not show. After a first creation, any earlier read is the newer news.
+pub fn record_created(draft: &mut Draft, intent: &Intent) {
+    let is_first = intent.drifted.is_empty();
+    if !(is_first && draft.has_seen_settings()) {
+        draft.status.last_seen = intent.values.clone();
+    }
+}
+
+pub fn mark_adopted(draft: &mut Draft) {
+    draft.status.adopted = true;
+}
+
+/// The first token is only recorded, so that a restore from backup repeats nothing.
+pub fn record_first_resync_token(draft: &mut Draft, spec: &Spec) {
+    draft.status.full_resync_token.get_or_insert_with(|| spec.full_resync_token.clone());
+}
+
+pub fn record_resync(draft: &mut Draft, token: &str) {
+    draft.status.full_resync_token = Some(token.to_owned());
 }

@@ -4,7 +4,10 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use crate::decide::{backoff, drift};
+use crate::decide::{
+    backoff,
+    status::{Draft, drift},
+};
 
 #[test]
 fn healing_retries_stay_close_for_a_minute_and_then_spread() {
@@ -26,7 +29,7 @@ fn healing_retries_stay_close_for_a_minute_and_then_spread() {
 fn a_fight_begins_after_three_corrections_and_is_forgotten_after_quiet() {
     let (interval, paths) = (Duration::from_mins(5), ["filter.groups".to_owned()]);
     let at = |minutes| Timestamp::UNIX_EPOCH + Duration::from_mins(minutes);
-    let mut history = Vec::new();
+    let mut history = Draft::new(Default::default());
     let mut correct = |minutes| {
         drift::count(&mut history, &paths, at(minutes), interval);
         drift::fight_ends(&history, &paths, at(minutes), interval)

@@ -1,75 +1,103 @@
-//! Random histories of edits, approvals, console changes and mishaps. `world` checks every write on the way; here is
-//! checked that it all ends in rest, or in a deletion that finishes.
+//! Random histories of edits, approvals, reverts, restores, people, console changes and mishaps. The world's audit checks
+//! every write on the way; here is checked that it all ends in rest, or in a deletion that finishes.
 
 use std::time::Duration;
 
-use proptest::{collection::vec, prelude::*, sample::select};
-use serde_json::{Value as Json, json};
-
-use super::{
-    generate,
-    service::{self, Leaves},
-    spec,
-    world::{LeafPaths, Mishap, Service, World},
+use proptest::{
+    collection::vec,
+    option,
+    prelude::*,
+    sample::{select, subsequence},
 };
+use serde_json::{Value as Json, json};
+use strum::VariantArray;
+
 use crate::{
     model::Field,
-    resource::{Approval, Mode, Reason},
+    resource::{Approval, Mode, Reason, RemovalLimit, Spec},
+    testing::{
+        generate,
+        people::Account,
+        service::{self, Leaves},
+        spec,
+        world::{LeafPaths, Mishap, Service, World},
+    },
 };
+
+/// A field, with a value or with none.
+type Setting = (&'static str, Option<Json>);
+/// Each with the seconds that follow it. With `None`, the operator does not see it before the next.
+type History = Vec<(Happening, Option<u64>)>;
 
 #[derive(Clone, Debug)]
 enum Happening {
-    Edit((&'static str, Option<Json>)),
+    Edit(Setting),
     Approve,
+    ApproveAhead(Setting),
+    EditWithApproval(Setting),
+    /// To the spec of so many commits ago, with or without its approval.
+    Revert(usize, bool),
+    Restore,
     Policy(Approval),
+    Limit(Option<RemovalLimit>),
     Mode(Mode),
     Suspend(bool),
     Resync(u8),
-    Console((&'static str, Option<Json>)),
+    Console(Setting),
+    /// Puts back what the last write changed.
+    ConsoleUndo,
     ConsoleDelete,
+    Joins(Account),
+    Leaves,
+    GroupMadeByHand,
     Mishap(Mishap),
 }
 
+fn setting() -> impl Strategy<Value = Setting> {
+    let fields = Field::ALL.iter().copied().filter(|field| !field.is_ldap());
+    // Often the same field, so that one plan comes up again.
+    generate::leaf(fields.chain([Field::UseRecursiveMembershipFilter]).chain([Field::Groups; 6]).collect())
+}
+
+fn account() -> impl Strategy<Value = Account> {
+    (subsequence(vec!["a", "b", "c"], 0..3), prop::bool::weighted(0.25), prop::bool::weighted(0.2)).prop_map(
+        |(groups, is_made_by_hand, is_suspended)| Account {
+            is_made_by_hand,
+            is_suspended,
+            ..Account::new("user", &groups)
+        },
+    )
+}
+
 fn happening() -> impl Strategy<Value = Happening> {
-    use Mishap::*;
-    let fields = || {
-        Field::ALL
-            .iter()
-            .copied()
-            .filter(|field| !field.is_ldap())
-            .chain([Field::UseRecursiveMembershipFilter])
-            .collect()
-    };
-    let mishaps = vec![
-        CrashBeforeCall,
-        CrashAfterCall,
-        CrashBeforeStatus,
-        LostRequest,
-        LostReply,
-        Throttled,
-        OperationFails,
-        OperationVanishes,
-        ReadFails,
-    ];
+    let limits = vec![RemovalLimit::Users(0), RemovalLimit::Users(1), RemovalLimit::Percent(50)];
     prop_oneof![
-        8 => generate::leaf(fields()).prop_map(Happening::Edit),
-        5 => Just(Happening::Approve),
+        8 => setting().prop_map(Happening::Edit),
+        8 => Just(Happening::Approve),
+        1 => setting().prop_map(Happening::ApproveAhead),
+        2 => setting().prop_map(Happening::EditWithApproval),
+        4 => (1..5_usize, any::<bool>()).prop_map(|(back, whole)| Happening::Revert(back, whole)),
+        1 => Just(Happening::Restore),
         1 => select(vec![Approval::Never, Approval::Destructive, Approval::Always]).prop_map(Happening::Policy),
+        2 => option::weighted(0.6, select(limits)).prop_map(Happening::Limit),
         1 => select(vec![Mode::Manage, Mode::Manage, Mode::Observe]).prop_map(Happening::Mode),
-        1 => proptest::bool::weighted(0.3).prop_map(Happening::Suspend),
+        1 => prop::bool::weighted(0.3).prop_map(Happening::Suspend),
         1 => (0..3_u8).prop_map(Happening::Resync),
-        4 => generate::leaf(fields()).prop_map(Happening::Console),
+        3 => setting().prop_map(Happening::Console),
+        3 => Just(Happening::ConsoleUndo),
         1 => Just(Happening::ConsoleDelete),
-        7 => select(mishaps).prop_map(Happening::Mishap),
+        3 => prop_oneof![5 => account().prop_map(Happening::Joins), 2 => Just(Happening::Leaves), 1 => Just(Happening::GroupMadeByHand)],
+        9 => select(Mishap::VARIANTS).prop_map(Happening::Mishap),
     ]
 }
 
 fn service() -> impl Strategy<Value = Service> {
     let leaf_paths = select(vec![LeafPaths::Only, LeafPaths::Refused, LeafPaths::Ignored]);
-    (leaf_paths, any::<bool>(), 0..4_u64, 0..3_u64).prop_map(
-        |(leaf_paths, honours_keys, operation_seconds, lag_seconds)| Service {
+    (leaf_paths, any::<(bool, bool)>(), 0..4_u64, 0..3_u64).prop_map(
+        |(leaf_paths, (honours_keys, has_responses), operation_seconds, lag_seconds)| Service {
             leaf_paths,
             honours_keys,
+            has_responses,
             operation_seconds,
             lag_seconds,
         },
@@ -83,48 +111,69 @@ fn with(mut leaves: Leaves, (path, json): (&str, Option<Json>)) -> Json {
 }
 
 fn happen(world: &mut World, happening: Happening) {
+    let edited = |world: &World, setting| with(service::named(&json!(world.spec.settings)), setting);
+    let cloud = &mut world.cloud;
     match happening {
-        Happening::Edit(leaf) => {
-            world.edit(|own| own.settings = spec(with(service::named(&json!(own.settings)), leaf)).settings)
-        }
+        Happening::Edit(setting) => world.declare(&edited(world, setting)),
         Happening::Approve => world.approve(),
+        Happening::ApproveAhead(setting) => world.approve_ahead(edited(world, setting)),
+        Happening::EditWithApproval(setting) => {
+            happen(world, Happening::ApproveAhead(setting.clone()));
+            happen(world, Happening::Edit(setting));
+        }
+        Happening::Revert(back, is_whole) => {
+            let old = world.commits[world.commits.len().saturating_sub(back + 1)].clone();
+            world.edit(|spec| *spec = if is_whole { old } else { Spec { settings: old.settings, ..spec.clone() } });
+        }
+        Happening::Restore => world.restore(),
         Happening::Policy(approval) => world.edit(|spec| spec.approval = approval),
+        Happening::Limit(limit) => world.edit(|spec| spec.removal_limit = limit),
         Happening::Mode(mode) => world.edit(|spec| spec.mode = mode),
         Happening::Suspend(suspend) => world.edit(|spec| spec.suspend = suspend),
         Happening::Resync(token) => world.edit(|spec| spec.full_resync_token = token.to_string()),
         Happening::Console(("filter.domain", None)) => {}
-        Happening::Console(leaf) => {
-            world.set_settings(world.settings().map(|settings| service::leaves(&with(settings, leaf))))
+        Happening::Console(setting) => {
+            cloud.set_settings(cloud.settings().map(|settings| service::leaves(&with(settings, setting))))
         }
-        Happening::ConsoleDelete => world.set_settings(None),
-        Happening::Mishap(mishap) => world.mishaps.push_back(mishap),
+        Happening::ConsoleUndo => {
+            if let Some([before, _]) = cloud.writes.last().and_then(|write| write.outcome.clone()) {
+                cloud.set_settings(before);
+            }
+        }
+        Happening::ConsoleDelete => cloud.set_settings(None),
+        Happening::Joins(account) => cloud.people.users.insert(0, account),
+        Happening::Leaves => drop(cloud.people.users.pop()),
+        Happening::GroupMadeByHand => cloud.people.groups_made_by_hand.push("admins".to_owned()),
+        Happening::Mishap(mishap) => cloud.mishaps.push_back(mishap),
     }
 }
 
 fn world_at_start(service: Service, exists: bool) -> World {
     let start = json!({"filter": {"domain": "corp.example", "groups": ["a"]}});
-    World::new(service, spec(start.clone()), exists.then(|| service::leaves(&start)))
+    let mut world = World::new(service, spec(start.clone()), exists.then(|| service::leaves(&start)));
+    world.cloud.people.groups = ["a", "b", "c"].map(str::to_owned).into();
+    world
 }
 
-fn live_through(world: &mut World, history: Vec<(Happening, u64)>) {
+fn live_through(world: &mut World, history: History) {
     for (happening, seconds) in history {
         happen(world, happening);
-        world.pass(Duration::from_secs(seconds));
+        seconds.inspect(|seconds| world.pass(Duration::from_secs(*seconds)));
     }
 }
 
-fn history(longest: usize) -> impl Strategy<Value = Vec<(Happening, u64)>> {
-    vec((happening(), select(vec![0, 0, 1, 1, 3, 7, 20, 70])), 0..longest)
+fn history(longest: usize) -> impl Strategy<Value = History> {
+    vec((happening(), option::weighted(0.85, select(vec![0, 0, 1, 1, 3, 7, 20, 70]))), 0..longest)
 }
 
-fn play(service: Service, exists: bool, history: Vec<(Happening, u64)>) {
+fn play(service: Service, exists: bool, history: History) {
     let mut world = world_at_start(service, exists);
     live_through(&mut world, history);
-    world.mishaps.clear();
+    world.cloud.mishaps.clear();
     // A spec that can create the settings, should they be gone.
     happen(&mut world, Happening::Edit(("ldapSettings.useRecursiveMembershipFilter", None)));
     happen(&mut world, Happening::Edit(("filter.domain", Some(json!("corp.example")))));
-    world.edit(|spec| (spec.mode, spec.suspend) = (Mode::Manage, false));
+    world.edit(|spec| (spec.mode, spec.suspend, spec.removal_limit) = (Mode::Manage, false, None));
     for _ in 0..20 {
         world.pass(Duration::from_secs(90));
         if world.status.reason() == Some(Reason::InSync) {
@@ -134,38 +183,39 @@ fn play(service: Service, exists: bool, history: Vec<(Happening, u64)>) {
     }
     assert_eq!(world.status.reason(), Some(Reason::InSync), "{:#}", json!(world.status));
     assert_eq!(&world.status.last_applied, &world.spec.settings);
-    let (settings, desired) = (world.settings().unwrap(), json!(world.spec.settings));
+    let (settings, desired) = (world.cloud.settings().unwrap(), json!(world.spec.settings));
     for path in service::named(&desired).keys() {
         assert_eq!(settings.get(path).cloned(), service::leaves(&desired).remove(path), "{}", path);
     }
 
-    let writes = world.writes;
+    let calls = (world.writes, world.counts);
     world.pass(Duration::from_secs(180));
-    assert_eq!(world.writes, writes, "it writes at rest");
+    assert_eq!((world.writes, world.counts), calls, "it writes or counts at rest");
 }
 
 #[test]
 fn histories_that_once_broke_a_promise_keep_it() {
-    use super::world::Mishap::*;
     use Happening::*;
-    let service = |operation_seconds| Service {
-        leaf_paths: LeafPaths::Only,
-        honours_keys: false,
-        operation_seconds,
-        lag_seconds: 0,
+
+    use crate::testing::world::Mishap::*;
+    let play = |exists, history: Vec<(Happening, u64)>| {
+        play(
+            Service::default(),
+            exists,
+            history.into_iter().map(|(happening, seconds)| (happening, Some(seconds))).collect(),
+        );
     };
     let no_groups = || Edit(("filter.groups", None));
     // A resynchronization was sent again, under a new key, after the settings were created anew.
-    play(
-        service(0),
-        true,
-        vec![(Policy(Approval::Never), 0), (Mishap(CrashAfterCall), 0), (Resync(0), 0), (ConsoleDelete, 0)],
-    );
+    play(true, vec![(Policy(Approval::Never), 0), (Mishap(CrashAfterCall), 0), (Resync(0), 0), (ConsoleDelete, 0)]);
     // Settings that were seen only while a create was unconfirmed came back wider, as a first creation.
-    play(
-        service(0),
+    play(false, vec![(Mishap(CrashAfterCall), 1), (Suspend(true), 0), (ConsoleDelete, 0), (no_groups(), 20)]);
+    // Settings that were changed in the console, and then deleted, just after their creation came back unasked.
+    let slow = Service { operation_seconds: 1, ..Service::default() };
+    self::play(
+        slow,
         false,
-        vec![(Mishap(CrashAfterCall), 1), (Suspend(true), 0), (ConsoleDelete, 0), (no_groups(), 20)],
+        vec![(Approve, Some(1)), (Console(("filter.groups", None)), Some(1)), (ConsoleDelete, Some(3))],
     );
 }
 
@@ -176,9 +226,11 @@ proptest! {
     fn every_history_keeps_the_promises_and_ends_in_rest(
         service in service(),
         exists: bool,
+        people in vec(account(), 0..3),
         history in history(30),
     ) {
-        play(service, exists, history);
+        let joining = people.into_iter().map(|account| (Happening::Joins(account), None));
+        play(service, exists, joining.chain(history).collect());
     }
 
     #[test]
@@ -191,11 +243,12 @@ proptest! {
         let mut world = world_at_start(service, exists);
         before_the_first_read.into_iter().for_each(|happening| happen(&mut world, happening));
         live_through(&mut world, history);
+        world.pass(Duration::ZERO);
         let was_in_sync = world.status.reason() == Some(Reason::InSync) && world.spec.mode == Mode::Manage;
 
         world.delete_resource();
         world.pass(Duration::from_secs(900));
         prop_assert!(world.is_gone, "{:#}", json!(world.status));
-        prop_assert!(!was_in_sync || world.settings().is_none(), "the settings were left behind");
+        prop_assert!(!was_in_sync || world.cloud.settings().is_none(), "the settings were left behind");
     }
 }

@@ -1,34 +1,22 @@
 //! Finds the SynchronizationSettings among the input, and judges them as the API server would.
 
-mod metadata;
+pub mod metadata;
 mod schema;
-mod spelling;
+pub mod spelling;
 
-use std::{
-    collections::{HashMap, hash_map},
-    path::PathBuf,
-};
+use std::collections::{HashMap, hash_map};
 
-use anyhow::{bail, ensure};
 pub use schema::{Schema, Type};
-pub use spelling::{closest, squash};
 
 use super::{
-    input::{self, Node},
+    input::{self, Node, Source},
+    lint,
     problems::{Place, Problems},
 };
 use crate::{
-    cli::console::count,
     model::Pool,
     resource::{GROUP, KIND, Mode, Spec},
 };
-
-#[derive(clap::Args)]
-pub struct Files {
-    /// A file, a folder, or - for standard input; repeatable
-    #[arg(short, long, env = "IDSYNC_FILENAME", value_name = "PATH", required = true, num_args = 1..)]
-    filename: Vec<PathBuf>,
-}
 
 pub struct Manifest {
     pub place: Place,
@@ -37,19 +25,13 @@ pub struct Manifest {
     pub spec: Spec,
 }
 
-impl Files {
-    /// Prints every problem, and fails if any is an error.
-    pub fn manifests(&self) -> anyhow::Result<Vec<Manifest>> {
-        let mut finder = Finder { schema: Schema::of_resource()?, manifests: Vec::new(), managers: HashMap::new() };
-        let mut problems = Problems::default();
-        input::read(&self.filename, &[KIND, GROUP], &mut problems, |node, problems| finder.document(node, problems));
-        if problems.errors() > 0 {
-            bail!("found {}", count(problems.errors(), "problem"));
-        }
-        // A wrong path must not pass for a clean result.
-        ensure!(!finder.manifests.is_empty(), "found no {KIND}; check the path after -f");
-        Ok(finder.manifests)
-    }
+/// The manifests that are valid. Why any other is not goes into `problems`.
+pub fn find(sources: &[Source], problems: &mut Problems) -> anyhow::Result<Vec<Manifest>> {
+    let mut finder = Finder { schema: Schema::of_resource()?, manifests: Vec::new(), managers: HashMap::new() };
+    let kustomizations =
+        input::read(sources, &[KIND, GROUP], problems, |node, problems| finder.document(node, problems));
+    kustomizations.iter().for_each(|file| lint::unbuilt::kustomization(file, problems));
+    Ok(finder.manifests)
 }
 
 struct Finder {
@@ -66,9 +48,10 @@ impl Finder {
         let items = node.get("items").filter(|_| kind.ends_with("List")).unwrap_or(node).items();
         items.iter().for_each(|item| self.document(item, problems));
         // Either sign is enough, so that a slip in the other is reported rather than skipped.
-        let is_ours = kind.eq_ignore_ascii_case(KIND) || version.split('/').next() == Some(GROUP);
-        if is_ours
-            && !kind.ends_with("List")
+        let is_ours =
+            (kind.eq_ignore_ascii_case(KIND) || version.split('/').next() == Some(GROUP)) && !kind.ends_with("List");
+        if !lint::unbuilt::refuses(node, is_ours, problems)
+            && is_ours
             && let Some(manifest) = self.manifest(node, problems)
         {
             self.warn_of_rival(&manifest, problems);
@@ -80,7 +63,8 @@ impl Finder {
         let before = problems.errors();
         let mut json = self.schema.check(node, "", problems);
         metadata::check_size(node, problems);
-        warn_of_split_unit(node.get("spec.settings"), problems);
+        node.get("spec").inspect(|spec| lint::unbuilt::variables(spec, "spec", problems));
+        node.get("spec.settings").inspect(|settings| lint::names::check(settings, problems));
         if problems.errors() > before {
             return None;
         }
@@ -104,15 +88,5 @@ impl Finder {
                 ),
             ),
         }
-    }
-}
-
-/// `[OU=Staff,DC=corp]` is valid, but is two entries that match nobody.
-pub fn warn_of_split_unit(settings: Option<&Node>, problems: &mut Problems) {
-    let units = settings.and_then(|settings| settings.get("filter.organizationUnits")).map_or(&[][..], Node::items);
-    let is_fragment =
-        |unit: &&Node| unit.spelling().to_lowercase().starts_with("dc=") && !unit.spelling().contains(',');
-    if let Some(unit) = units.iter().skip(1).find(is_fragment) {
-        problems.warning(unit.line, "filter.organizationUnits: a DN seems split at its commas; put it in quotes");
     }
 }

@@ -8,10 +8,10 @@ use regex::Regex;
 use serde::{Deserialize, Deserializer, de::Error as _, de::IgnoredAny};
 use serde_json::{Map, Value as Json, json};
 
-use super::{closest, metadata};
+use super::{metadata, spelling::closest};
 use crate::{
     manifest::{
-        input::{Content, Entry, Node},
+        input::{Content, Entry, Node, join},
         problems::Problems,
         scalar::{self, Meaning},
     },
@@ -52,6 +52,8 @@ pub struct Schema {
     advice: Option<String>,
     #[serde(rename = "x-kubernetes-validations")]
     rules: Option<Rules>,
+    #[serde(rename = "x-kubernetes-int-or-string")]
+    is_int_or_string: bool,
     #[serde(rename = "description")]
     _description: IgnoredAny,
     default: Option<IgnoredAny>,
@@ -104,7 +106,7 @@ impl Schema {
         Self::load(&spec()["properties"]["settings"])
     }
 
-    fn load(json: &Json) -> anyhow::Result<Self> {
+    pub(super) fn load(json: &Json) -> anyhow::Result<Self> {
         Self::deserialize(json).context("cannot load the CRD's schema")
     }
 
@@ -116,11 +118,11 @@ impl Schema {
     pub fn first_error(&self, json: &Json) -> Option<String> {
         let mut problems = Problems::default();
         self.check(&json.into(), "", &mut problems);
-        problems.into_first()
+        problems.into_sorted().into_iter().next().map(|problem| problem.message)
     }
 
     /// Why this text is not allowed, CEL aside.
-    fn fault_in(&self, text: &str) -> Option<String> {
+    pub(super) fn fault_in(&self, text: &str) -> Option<String> {
         let length = text.chars().count();
         if !self.choices.is_empty() && !self.choices.iter().any(|choice| choice == text) {
             Some(match (self.choices.as_slice(), closest(text, &self.choices)) {
@@ -151,10 +153,6 @@ fn spec() -> Json {
     crd()["spec"]["versions"][0]["schema"]["openAPIV3Schema"]["properties"]["spec"].take()
 }
 
-fn join(path: &str, key: &str) -> String {
-    if path.is_empty() { key.to_owned() } else { format!("{path}.{key}") }
-}
-
 struct Checker<'a> {
     root: &'a Schema,
     root_path: &'a str,
@@ -169,7 +167,11 @@ impl Checker<'_> {
     /// `line` is that of the value's key, where a person would look.
     fn value(&mut self, schema: &Schema, node: &Node, path: &str, line: usize) -> Json {
         let checked = match (schema.kind, &node.content) {
-            (Type::Any, _) => Ok(Json::Null),
+            (Type::Any, Content::Scalar(text, Meaning::Number)) if schema.is_int_or_string => {
+                scalar::integer(text).map(Json::from).ok_or_else(|| "write a whole number".to_owned())
+            }
+            (Type::Any, Content::Scalar(text, Meaning::Text)) if schema.is_int_or_string => Ok(json!(**text)),
+            (Type::Any, _) if !schema.is_int_or_string => Ok(Json::Null),
             (Type::Object, Content::Map(entries)) => Ok(self.object(schema, entries, path, line)),
             (Type::Array, Content::List(items)) => self.list(schema, items, path),
             (Type::Boolean, Content::Scalar(_, Meaning::Flag(flag))) => Ok(Json::Bool(*flag)),
@@ -209,9 +211,9 @@ impl Checker<'_> {
 
     fn object(&mut self, schema: &Schema, entries: &[Entry], path: &str, line: usize) -> Json {
         let (mut object, mut lines) = (Map::new(), HashMap::new());
-        for Entry { key, line, value } in entries {
+        for Entry { key, written_key, line, value } in entries {
             let field = schema.properties.get(&**key);
-            let path = join(path, &if field.is_some() { key.to_string() } else { scalar::write(key) });
+            let path = join(path, &if field.is_some() { written_key.to_string() } else { scalar::write(key) });
             if let Some(first) = lines.insert(key, line) {
                 self.error(*line, &path, &format!("it is set on line {first} too; keep one"));
             }
@@ -250,8 +252,15 @@ fn mismatch(expected: Type, found: &Content) -> &'static str {
         (_, Content::Scalar(_, Meaning::Null)) => "it has no value; write one, or remove it",
         (Type::String, Content::Scalar(_, Meaning::Tagged)) => "YAML reads a leading ! as a tag; put it in quotes",
         (Type::String, _) => "expected text; if it holds ': ' or starts with a bracket, put it in quotes",
-        (Type::Boolean, _) => "write true or false, without quotes",
+        (Type::Boolean, Content::Scalar(text, _)) if matches!(scalar::meaning(text), Meaning::Flag(_)) => {
+            "write true or false, without quotes"
+        }
+        (Type::Boolean, Content::Scalar(text, _)) if text.contains('|') => {
+            "this is a template's choice; write true or false"
+        }
+        (Type::Boolean, _) => "write true or false",
+        (Type::Any, _) => "expected a number or a percentage",
         (Type::Array, _) => "expected a list, such as [a, b]",
-        (Type::Object | Type::Any, _) => "expected fields, indented under it",
+        (Type::Object, _) => "expected fields, indented under it",
     }
 }

@@ -5,7 +5,17 @@ pub fn squash(name: &str) -> String {
     name.chars().filter(|c| !matches!(c, '_' | '-')).flat_map(char::to_lowercase).collect()
 }
 
+/// Among the few names of a schema.
 pub fn closest<'a>(written: &str, names: impl IntoIterator<Item = &'a String>) -> Option<&'a str> {
+    most_like(written, names, 0.7)
+}
+
+/// Among people's own names, which are often short.
+pub fn nearest<'a>(written: &str, names: impl IntoIterator<Item = &'a String>) -> Option<&'a str> {
+    most_like(written, names, 0.5)
+}
+
+fn most_like<'a>(written: &str, names: impl IntoIterator<Item = &'a String>, least: f64) -> Option<&'a str> {
     if written.len() > 100 {
         return None;
     }
@@ -16,7 +26,7 @@ pub fn closest<'a>(written: &str, names: impl IntoIterator<Item = &'a String>) -
         strsim::normalized_damerau_levenshtein(&written, &name).max(if is_part { 0.7 } else { 0.0 })
     };
     let scored = names.into_iter().map(|name| (likeness(name), name.as_str()));
-    scored.filter(|(score, _)| *score >= 0.7).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
+    scored.filter(|(score, _)| *score >= least).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
 }
 
 #[cfg(test)]

@@ -1,16 +1,18 @@
 //! Picks the settings out of the agent's config.yaml. The rest of that file holds passwords, and is never looked into.
 
 use crate::manifest::{
-    check::squash,
+    check::spelling::squash,
     input::{Content, Entry, Node},
+    lint::unbuilt::variable_in,
     problems::Problems,
-    scalar::Meaning,
+    scalar::{self, Meaning},
 };
 
 /// Top-level keys that are about the agent's machine, or are read elsewhere.
 const LOCAL: &[&str] = &[
     "userpool_id",
     "working_directory",
+    "replication_tokens_path",
     "check_config_permissions",
     "cloud_credentials_file_path",
     "use_metadata_service",
@@ -20,6 +22,30 @@ const LOCAL: &[&str] = &[
     "ldap",
     "kerberos",
     "logger",
+];
+
+/// The sources that the vendor's guides name, and their usual alternatives, in lower case.
+const STANDARD_SOURCES: &[&str] = &[
+    "cn",
+    "company",
+    "department",
+    "departmentnumber",
+    "description",
+    "displayname",
+    "employeeid",
+    "employeenumber",
+    "givenname",
+    "mail",
+    "mobile",
+    "name",
+    "o",
+    "objectsid",
+    "samaccountname",
+    "sn",
+    "telephonenumber",
+    "title",
+    "uid",
+    "userprincipalname",
 ];
 
 /// `sync_settings`, rearranged as the API has it.
@@ -46,7 +72,7 @@ pub fn settings(config: &Node, problems: &mut Problems) -> Node {
     }
     if !entries.iter().any(|entry| squash(&entry.key) == "synchronizationinterval" && !entry.value.is_null()) {
         problems.warning(line, "interval: the agent's default of 4m is below the API's minimum; raised to 15m");
-        entries.push(Entry { key: "synchronizationInterval".into(), line, value: config.with_text("15m") });
+        entries.push(Entry::new("synchronizationInterval", line, config.with_text("15m")));
     }
     Node { line, content: Content::Map(entries.into()) }
 }
@@ -92,5 +118,38 @@ fn holds_rule(node: &Node) -> bool {
         }
         Content::List(items) => !items.is_empty(),
         Content::Scalar(..) => !node.is_null(),
+    }
+}
+
+/// The agent's file has one type for any source, where the API has two.
+pub fn warn_of_custom_sources(settings: &Node, problems: &mut Problems) {
+    for list in ["userAttributeMappings", "groupAttributeMappings"] {
+        for mapping in settings.get(list).map_or(&[][..], Node::items) {
+            let text = |key| mapping.get(key).map_or("", Node::spelling);
+            let source = text("source");
+            if text("type") == "DIRECT"
+                && !source.is_empty()
+                && !STANDARD_SOURCES.contains(&source.to_lowercase().as_str())
+            {
+                let message = format!(
+                    "{}: the API may refuse the source {} under type DIRECT; `idsync plan` checks it, and the way out is \
+                     type DIRECT_ARBITRARY_ATTRIBUTE",
+                    settings.written_path(list),
+                    scalar::write(source)
+                );
+                problems.warning(mapping.line, message);
+            }
+        }
+    }
+}
+
+pub fn warn_of_placeholders(filter: &Node, problems: &mut Problems) {
+    for Entry { written_key, value, .. } in filter.entries() {
+        for node in value.items().iter().chain([value]).filter(|node| variable_in(node.spelling()).is_some()) {
+            problems.warning(
+                node.line,
+                format!("filter.{written_key}: this looks like a template's placeholder; fill it in"),
+            );
+        }
     }
 }

@@ -1,35 +1,35 @@
 //! Settings from files: the agent's config.yaml, or what `yc` printed.
 
-use std::path::PathBuf;
+mod agent;
+mod translate;
 
 use anyhow::ensure;
+use translate::translate;
 
-use super::{Found, Harvest, agent, translate::translate};
-use crate::{
-    manifest::{
-        check::{Schema, squash, warn_of_split_unit},
-        input::{self, Content, Entry, Node},
-        problems::Problems,
-    },
-    model::{Field, PoolId, Settings},
+use super::{
+    check::{Schema, spelling::squash},
+    input::{self, Content, Entry, Node, Source},
+    lint,
+    problems::Problems,
 };
+use crate::model::{Field, PoolId, Settings};
 
 const MARKS: &[&str] = &["userpool_id", "sync_settings", "subject_container_id", "subjectContainerId"];
 const NEITHER: &str = "neither an agent's config.yaml (with userpool_id and sync_settings) nor the output of `yc \
                        organization-manager idp synchronization-settings get` (with subject_container_id)";
 
-pub(super) fn read(paths: &[PathBuf]) -> anyhow::Result<Harvest> {
-    let schema = Schema::of_settings()?;
-    let (mut found, mut problems) = (Vec::new(), Problems::default());
-    input::read(paths, MARKS, &mut problems, |document, problems| {
+/// The settings that the schema admits. Why any others are not goes into `problems`.
+pub fn read(sources: &[Source], problems: &mut Problems) -> anyhow::Result<Vec<(PoolId, Settings)>> {
+    let (schema, mut found) = (Schema::of_settings()?, Vec::new());
+    input::read(sources, MARKS, problems, |document, problems| {
         let items = if document.items().is_empty() { std::slice::from_ref(document) } else { document.items() };
         found.extend(items.iter().filter_map(|node| settings_in(node, &schema, problems)));
     });
     ensure!(problems.errors() > 0 || !found.is_empty(), "the input is {NEITHER}");
-    Ok(Harvest { found, errors: problems.errors() })
+    Ok(found)
 }
 
-fn settings_in(node: &Node, schema: &Schema, problems: &mut Problems) -> Option<Found> {
+fn settings_in(node: &Node, schema: &Schema, problems: &mut Problems) -> Option<(PoolId, Settings)> {
     let before = problems.errors();
     let named = |names: &[&str], entry: &Entry| names.contains(&squash(&entry.key).as_str());
     let has = |names| node.entries().iter().any(|entry| named(names, entry));
@@ -43,9 +43,13 @@ fn settings_in(node: &Node, schema: &Schema, problems: &mut Problems) -> Option<
         return None;
     };
     let id = pool_id(node, id_key, problems);
-    let body = translate(&body, schema, "", problems);
+    let body = translate(&body, schema, ("", ""), problems);
     let json = schema.check(&body, "", problems);
-    warn_of_split_unit(Some(&body), problems);
+    lint::names::check(&body, problems);
+    body.get("filter").inspect(|filter| agent::warn_of_placeholders(filter, problems));
+    if id_key == "userpool_id" {
+        agent::warn_of_custom_sources(&body, problems);
+    }
     if body.get(Field::Domain.path()).is_none() {
         problems.error(body.line, "filter.domain: it is required; add it");
     }
@@ -54,7 +58,7 @@ fn settings_in(node: &Node, schema: &Schema, problems: &mut Problems) -> Option<
     }
     let settings =
         serde_json::from_value::<Settings>(json).map_err(|error| problems.error(node.line, error.to_string()));
-    Some(Found { id: id?, name: String::new(), settings: settings.ok()? })
+    Some((id?, settings.ok()?))
 }
 
 fn pool_id(node: &Node, key: &str, problems: &mut Problems) -> Option<PoolId> {

@@ -4,8 +4,11 @@ use std::time::Duration;
 
 use crate::{
     manifest::{
-        check::{Schema, Type, closest, squash},
-        input::{Content, Entry, Node},
+        check::{
+            Schema, Type,
+            spelling::{closest, squash},
+        },
+        input::{Content, Entry, Node, join},
         problems::Problems,
         scalar::{self, Meaning},
     },
@@ -15,7 +18,10 @@ use crate::{
 const SHORTEST_INTERVAL: Duration = Duration::from_mins(15);
 const LONGEST_INTERVAL: Duration = Duration::from_hours(6);
 
-pub fn translate(node: &Node, schema: &Schema, path: &str, problems: &mut Problems) -> Node {
+/// A dotted path in the API's names, and in the file's own.
+type Paths<'a> = (&'a str, &'a str);
+
+pub fn translate(node: &Node, schema: &Schema, path: Paths, problems: &mut Problems) -> Node {
     match (schema.kind, &node.content, &schema.items) {
         (_, Content::Scalar(_, Meaning::Null | Meaning::Tagged), _) => node.clone(),
         (Type::Object, Content::Map(entries), _) => {
@@ -25,7 +31,7 @@ pub fn translate(node: &Node, schema: &Schema, path: &str, problems: &mut Proble
             node.with(Content::List(items.iter().map(|item| translate(item, each, path, problems)).collect()))
         }
         (Type::Boolean, Content::Scalar(text, _), _) => node.with(Content::Scalar(text.clone(), scalar::meaning(text))),
-        (Type::String, Content::Scalar(..), _) if path == Field::SynchronizationInterval.path() => {
+        (Type::String, Content::Scalar(..), _) if path.0 == Field::SynchronizationInterval.path() => {
             interval(node, problems)
         }
         // Where text is expected, these tools take `TRUE` or `012` as it is spelt.
@@ -34,13 +40,12 @@ pub fn translate(node: &Node, schema: &Schema, path: &str, problems: &mut Proble
     }
 }
 
-fn field(entry: &Entry, object: &Schema, parent: &str, problems: &mut Problems) -> Option<Entry> {
-    let join = |name: &str| if parent.is_empty() { name.to_owned() } else { format!("{parent}.{name}") };
+fn field(entry: &Entry, object: &Schema, (parent, written_parent): Paths, problems: &mut Problems) -> Option<Entry> {
     let key = squash(&entry.key);
     let Some((name, schema)) = object.properties.iter().find(|(name, _)| squash(name) == key) else {
         // Anything else may be a value that lost its key.
         let is_name = entry.key.chars().all(|c| c.is_ascii_alphabetic() || c == '_');
-        let path = join(if is_name { &entry.key } else { "?" });
+        let path = join(written_parent, if is_name { &entry.key } else { "?" });
         match closest(&entry.key, object.properties.keys()) {
             Some(meant) => problems.error(entry.line, format!("{path}: unknown key; did you mean {}?", snake_case(meant))),
             None if parent == "filter" => problems.error(
@@ -51,15 +56,15 @@ fn field(entry: &Entry, object: &Schema, parent: &str, problems: &mut Problems) 
         }
         return None;
     };
-    let path = join(name);
+    let (path, written_path) = (join(parent, name), join(written_parent, &entry.written_key));
     let is_blank = matches!(&entry.value.content, Content::Scalar(text, Meaning::Text) if text.is_empty());
     let is_unset = entry.value.is_null()
         || (is_blank && path != Field::ReplacementDomain.path())
         || (!schema.choices.is_empty() && entry.value.spelling().ends_with("_UNSPECIFIED"));
     (!is_unset).then(|| Entry {
         key: name.as_str().into(),
-        line: entry.line,
-        value: translate(&entry.value, schema, &path, problems),
+        value: translate(&entry.value, schema, (&path, &written_path), problems),
+        ..entry.clone()
     })
 }
 

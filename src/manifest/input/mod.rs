@@ -1,4 +1,4 @@
-//! From the paths after `-f` to YAML documents. No message quotes the input, which may hold passwords.
+//! From files, folders and built text to YAML documents. No message quotes the input, which may hold passwords.
 
 mod encoding;
 mod node;
@@ -11,13 +11,23 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub use node::{Content, Entry, Node};
+pub use node::{Content, Entry, Node, join};
 use serde::de::IgnoredAny;
 
 use super::{problems::Problems, scalar};
 
 /// In bytes, of a file as it is and with its aliases expanded.
 const SIZE_LIMIT: usize = 32 << 20;
+
+/// The names that kustomize looks for.
+pub const KUSTOMIZATIONS: [&str; 3] = ["kustomization.yaml", "kustomization.yml", "Kustomization"];
+
+pub enum Source {
+    /// A file, a folder, or `-` for standard input.
+    Path(PathBuf),
+    /// What another program printed.
+    Built { name: String, text: Vec<u8> },
+}
 
 /// Why a file is not read any further.
 #[derive(Debug, PartialEq)]
@@ -39,13 +49,25 @@ impl From<io::Error> for Refusal {
 }
 
 /// Visits every document of these files and folders. A file in a folder that is not YAML, such as a Helm template, is
-/// only a warning unless it holds one of `marks`.
-pub fn read(paths: &[PathBuf], marks: &[&str], problems: &mut Problems, visit: impl FnMut(&Node, &mut Problems)) {
-    let mut reader = Reader { marks, problems, visit, seen: HashSet::new() };
-    for path in paths {
-        reader.path(path, false);
+/// only a warning unless it holds one of `marks`. Returns the kustomizations that lie beside what was read.
+pub fn read(
+    sources: &[Source],
+    marks: &[&str],
+    problems: &mut Problems,
+    visit: impl FnMut(&Node, &mut Problems),
+) -> Vec<PathBuf> {
+    let mut reader = Reader { marks, problems, visit, seen: HashSet::new(), kustomizations: Vec::new() };
+    for source in sources {
+        match source {
+            Source::Path(path) => reader.path(path, false),
+            Source::Built { name, text } => {
+                reader.problems.enter(name);
+                let result = reader.file(text.as_slice(), false);
+                reader.report(result);
+            }
+        }
     }
-    problems.print();
+    reader.kustomizations
 }
 
 struct Reader<'a, V> {
@@ -54,6 +76,7 @@ struct Reader<'a, V> {
     visit: V,
     /// So that a file named twice counts once, and a loop of links ends.
     seen: HashSet<PathBuf>,
+    kustomizations: Vec<PathBuf>,
 }
 
 impl<V: FnMut(&Node, &mut Problems)> Reader<'_, V> {
@@ -66,10 +89,21 @@ impl<V: FnMut(&Node, &mut Problems)> Reader<'_, V> {
         let result = if is_stdin {
             self.file(io::stdin(), false)
         } else if path.is_dir() {
+            self.note_kustomization(path);
             self.folder(path)
         } else {
+            path.parent().filter(|_| !in_folder).inspect(|folder| self.note_kustomization(folder));
             File::open(path).map_err(Refusal::from).and_then(|file| self.file(file, in_folder))
         };
+        self.report(result);
+    }
+
+    fn note_kustomization(&mut self, folder: &Path) {
+        let found = KUSTOMIZATIONS.iter().map(|name| folder.join(name)).find(|file| file.is_file());
+        self.kustomizations.extend(found.filter(|file| !self.kustomizations.contains(file)));
+    }
+
+    fn report(&mut self, result: Result<(), Refusal>) {
         if let Err(Refusal { line, message }) = result {
             self.problems.error(line, message);
         }

@@ -24,8 +24,22 @@ pub enum Content {
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub key: Rc<str>,
+    /// The key as the file has it, for messages. It differs where `key` was translated from another tool's.
+    pub written_key: Rc<str>,
     pub line: usize,
     pub value: Node,
+}
+
+impl Entry {
+    pub fn new(key: &str, line: usize, value: Node) -> Self {
+        let key: Rc<str> = key.into();
+        Self { written_key: key.clone(), key, line, value }
+    }
+}
+
+/// A dotted path, one key longer.
+pub fn join(path: &str, key: &str) -> String {
+    if path.is_empty() { key.to_owned() } else { format!("{path}.{key}") }
 }
 
 impl Node {
@@ -54,6 +68,16 @@ impl Node {
         if let Content::Map(entries) = &self.content { entries } else { &[] }
     }
 
+    /// A dotted path, in the file's own keys.
+    pub fn written_path(&self, path: &str) -> String {
+        let (key, rest) = path.split_once('.').unwrap_or((path, ""));
+        match self.entries().iter().find(|entry| &*entry.key == key) {
+            Some(entry) if rest.is_empty() => entry.written_key.to_string(),
+            Some(entry) => join(&entry.written_key, &entry.value.written_path(rest)),
+            None => path.to_owned(),
+        }
+    }
+
     /// The value at a dotted path; null counts as absent.
     pub fn get(&self, path: &str) -> Option<&Node> {
         path.split('.').try_fold(self, |node, key| {
@@ -69,7 +93,7 @@ impl Node {
 impl From<&Json> for Node {
     fn from(json: &Json) -> Self {
         let scalar = |meaning| Content::Scalar(json.to_string().into(), meaning);
-        let entry = |(key, json): (&String, &Json)| Entry { key: key.as_str().into(), line: 0, value: json.into() };
+        let entry = |(key, json): (&String, &Json)| Entry::new(key, 0, json.into());
         let content = match json {
             Json::Null => scalar(Meaning::Null),
             Json::Bool(flag) => scalar(Meaning::Flag(*flag)),

@@ -107,7 +107,7 @@ fn map(children: &[Node]) -> Content {
             let mut taken: HashSet<&str> = pairs[index..].iter().map(|[key, _]| key.spelling()).collect();
             entries.extend(sources.iter().flat_map(Node::entries).filter(|entry| taken.insert(&entry.key)).cloned());
         } else {
-            entries.push(Entry { key: key.spelling().into(), line: key.line, value: value.clone() });
+            entries.push(Entry::new(key.spelling(), key.line, value.clone()));
         }
     }
     Content::Map(entries.into())

@@ -3,10 +3,10 @@
 use proptest::prelude::*;
 use serde_json::{Value as Json, json};
 
-use super::{generate, live, propose, service, spec, status};
 use crate::{
-    decide::{Proposal, inventory, request},
     model::Live,
+    plan::{Proposal, request},
+    testing::{generate, live, propose, service, spec, status},
 };
 
 /// The body of the update, if one is needed.
@@ -123,9 +123,7 @@ proptest! {
         }
 
         let (spec, after) = (spec(desired), live(service::nested(&after)));
-        let mut status = status(json!({"lastApplied": last_applied}));
+        let status = status(json!({"lastApplied": last_applied}));
         prop_assert!(Proposal::new(&spec, &status, Some(&after)).unwrap().is_none(), "a second pass is empty");
-        inventory::adopt(&mut status, &spec.settings, &after);
-        prop_assert_eq!(status.last_applied, spec.settings, "exactly the spec's leaves stay managed");
     }
 }

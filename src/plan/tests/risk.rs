@@ -1,17 +1,8 @@
-//! What is destructive, and what a plan's id depends on.
+//! What is destructive, and in which words.
 
 use serde_json::{Value as Json, json};
 
-use super::{live, propose, spec, status};
-use crate::{
-    decide::{Proposal, inventory},
-    model::Region,
-    resource::{Plan, Status},
-};
-
-fn groups(names: &[&str]) -> Json {
-    json!({"filter": {"domain": "corp.example", "groups": names}})
-}
+use crate::testing::{groups, propose};
 
 #[test]
 fn a_change_is_destructive_if_it_can_harm_an_account() {
@@ -47,7 +38,10 @@ fn a_change_is_destructive_if_it_can_harm_an_account() {
         (none(), ldap("externalIdAttribute", json!("uuid")), true),
         (none(), ldap("accountDisabledValue", json!("TRUE")), true),
         (none(), ldap("useRecursiveMembershipFilter", json!(true)), true),
-        (none(), ldap("passwordAttribute", json!("pw")), false),
+        (none(), ldap("passwordAttribute", json!("pw")), true),
+        (none(), ldap("deltaSyncMode", json!("LDAP_DELTA_SYNC_MODE_FULL_SYNC")), true),
+        (one("enablePasswordWriteback", json!(true)), one("enablePasswordWriteback", json!(false)), true),
+        (one("allowToCaptureGroups", json!(true)), one("allowToCaptureGroups", json!(false)), false),
         (one("enablePasswordWriteback", json!(true)), ldap("passwordAttribute", json!("pw")), true),
     ];
     for (from, to, destructive) in cases {
@@ -67,75 +61,43 @@ fn the_consequence_follows_the_behavior_that_will_be_in_force() {
     assert!(risk("REMOVE_USER_BEHAVIOR_UNSPECIFIED", None).contains("are deleted"));
 }
 
-/// Users commit these ids. Each is `p-` and the first 12 digits of the SHA-256 of the text beside it.
 #[test]
-fn plan_ids_never_change() {
-    let id = |from, to| propose(from, to).unwrap().plan.id;
-    // ["ru","pool-1",[["filter.groups",["a","b"],["a"]]],"REMOVE"]
-    assert_eq!(id(groups(&["b", "a"]), groups(&["a"])), "p-6ae4361ee308");
-
-    let wide = json!({
-        "filter": {"domain": "ПРИМЕР.рф"}, "synchronizationInterval": "1h", "removeUserBehavior": "BLOCK",
-        "allowToCaptureUsers": true,
-        "userAttributeMappings": [{"target": "JOB_TITLE", "type": "EMPTY"}, {"source": "m", "target": "EMAIL", "type": "DIRECT"}],
-    });
-    // ["ru","pool-1",[["allowToCaptureUsers",false,true],["filter.domain","corp.example","пример.рф"],
-    // ["removeUserBehavior","","BLOCK"],["synchronizationInterval","","3600s"],["userAttributeMappings",
-    // [],[{"source":"m","target":"EMAIL","type":"DIRECT"},{"target":"JOB_TITLE","type":"EMPTY"}]]],"BLOCK"]
-    assert_eq!(id(json!({}), wide), "p-67fe6e082989");
-
-    let mut resync = spec(json!({}));
-    resync.full_resync_token = "2".to_owned();
-    let plan = Proposal::new(&resync, &status(json!({"fullResyncToken": "1"})), Some(&live(json!({}))));
-    // ["ru","pool-1",[["fullResyncToken","1","2"]],"REMOVE"]
-    assert_eq!(plan.unwrap().unwrap().plan.id, "p-25cac9ef6e2d");
-
-    // ["ru","pool-1",[["replacementDomain",null,""],["x",null,null]],"REMOVE"]
-    assert_eq!(
-        recreation(groups(&[]), &status(json!({"lastApplied": groups(&[]), "unmanaged": ["replacementDomain", "x"]})))
-            .id,
-        "p-6a0315545a62"
-    );
-}
-
-#[test]
-fn an_id_belongs_to_one_pool_one_change_and_one_behavior() {
-    let id = |pool: &str, region, cloud: Json| {
-        let mut spec = spec(groups(&["a"]));
-        (spec.subject_container_id, spec.region) = (pool.to_owned().try_into().unwrap(), region);
-        Proposal::new(&spec, &Status::default(), Some(&live(cloud))).unwrap().unwrap().plan.id
+fn a_dropped_entry_that_probably_removes_nobody_is_still_held_and_says_why() {
+    let risk = |key: &str, from: &[&str], to: &[&str]| {
+        propose(json!({"filter": {key: from}}), json!({"filter": {key: to}})).unwrap().plan.changes[0]
+            .risk
+            .clone()
+            .unwrap()
     };
-    let with = |key: &str, value: &str| json!({"filter": {"groups": ["a", "b"]}, key: value});
-    let usual = id("p", Region::Ru, groups(&["a", "b"]));
-    assert_eq!(usual, id("p", Region::Ru, with("replacementDomain", "unrelated.example")));
-    assert_ne!(usual, id("q", Region::Ru, groups(&["a", "b"])));
-    assert_ne!(usual, id("p", Region::Kz, groups(&["a", "b"])));
-    assert_ne!(usual, id("p", Region::Ru, groups(&["a", "b", "c"])));
-    assert_ne!(usual, id("p", Region::Ru, with("removeUserBehavior", "BLOCK")));
-}
-
-fn recreation(desired: Json, status: &Status) -> Plan {
-    Proposal::new(&spec(desired), status, None).unwrap().unwrap().plan
+    let (staff, sales) = ("OU=Staff,DC=corp,DC=example", "OU=Sales,OU=Staff,DC=corp,DC=example");
+    let (spelling, within) = ("only the spelling differs", "lies within");
+    for (key, from, to, remark) in [
+        ("organizationUnits", vec![staff], "ou=staff, dc=corp, dc=example", Some(spelling)),
+        ("organizationUnits", vec!["OU=Я,DC=corp"], r"OU=\D0\AF,DC=corp", Some(spelling)),
+        ("organizationUnits", vec![staff, sales], staff, Some(within)),
+        ("organizationUnits", vec![staff, sales], sales, None),
+        ("groups", vec!["Staff"], "staff", Some(spelling)),
+        ("groups", vec![staff, sales], staff, None),
+    ] {
+        let risk = risk(key, &from, &[to]);
+        assert_eq!([spelling, within].into_iter().find(|words| risk.contains(words)), remark, "{risk}");
+    }
 }
 
 #[test]
-fn deleting_the_settings_never_makes_a_change_harmless() {
-    let applied = |settings| json!({"lastApplied": settings});
-    let mut with_foreign = groups(&["a"]);
-    with_foreign["filter"]["organizationUnits"] = json!(["OU=x"]);
-    let cases = [
-        ("the same settings come back", applied(groups(&["a"])), groups(&["a"]), groups(&["a"]), false),
-        ("a held edit", applied(groups(&["a", "b"])), groups(&["a", "b"]), groups(&["a"]), true),
-        ("a held adoption", json!({}), groups(&["a"]), groups(&[]), true),
-        ("a held drift correction", applied(groups(&["a"])), groups(&["a", "b"]), groups(&["a"]), true),
-        ("harmless drift softens nothing", applied(groups(&["a", "b"])), groups(&["c"]), groups(&["a", "c"]), true),
-        ("someone else's field would be lost", applied(groups(&["a"])), with_foreign, groups(&["a"]), true),
-    ];
-    for (why, before, last_read, desired, destructive) in cases {
-        let (mut status, settings) = (status(before), spec(desired.clone()).settings);
-        inventory::adopt(&mut status, &settings, &live(last_read.clone()));
-        inventory::survey(&mut status, &settings, &live(last_read));
-        assert_eq!(recreation(desired, &status).destructive, destructive, "{why}");
+fn the_words_fit_the_change() {
+    let filter = |key: &str, names: &[&str]| json!({"filter": {key: names}});
+    let writeback = |is_on: bool| json!({"enablePasswordWriteback": is_on});
+    for (from, to, words) in [
+        (filter("groups", &[]), filter("groups", &["a"]), "Users who are in none of these groups are deleted."),
+        (filter("groups", &["a"]), filter("groups", &[]), "With no group listed"),
+        (filter("organizationUnits", &[]), filter("organizationUnits", &["OU=a"]), "Outside these units"),
+        (filter("organizationUnits", &["OU=a"]), filter("organizationUnits", &["OU=b"]), "In \"OU=a\", users are"),
+        (filter("organizationUnits", &["OU=a"]), filter("organizationUnits", &[]), "With no unit listed"),
+        (writeback(false), writeback(true), "overwrites the one in the directory"),
+        (writeback(true), writeback(false), "The next full run overwrites"),
+    ] {
+        let risk = propose(from, to).unwrap().plan.changes[0].risk.clone().unwrap();
+        assert!(risk.contains(words), "{risk}");
     }
-    assert!(!recreation(groups(&["a"]), &Status::default()).destructive, "a first creation");
 }

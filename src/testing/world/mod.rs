@@ -1,230 +1,252 @@
-//! A cloud, a cluster and an operator in one value, on a clock of their own. The operator is the real `decide`; every
-//! write that it sends is checked here, by rules that it does not share.
+//! A cloud, a cluster and an operator in one value, on a clock of their own. The operator is the real `decide`, and
+//! [`audit`] checks all that it does.
 
-use std::{
-    collections::{BTreeSet, HashMap, VecDeque},
-    time::Duration,
-};
+mod audit;
+mod cloud;
 
+use std::time::Duration;
+
+use audit::Audit;
+pub use cloud::{Cloud, LeafPaths, Mishap, Service};
 use jiff::Timestamp;
 use serde_json::{Value as Json, json};
 
 use super::service::{self, Leaves};
 use crate::{
-    decide::{Claim, Decision, Facts, Seen, Step, Wake, decide},
-    model::{Call, CallKind, Cause, Fault, Live, Operation, OperationError},
-    resource::{Approval, DeletionPolicy, Mode, Plan, Spec, Status},
+    decide::{Claim, Count, Decision, Facts, Requeue, Seen, Step, decide, preview},
+    model::{Cause, Fault, Live},
+    plan::{Proposal, impact::Question},
+    resource::{DeletionPolicy, Impact, Plan, Spec, Status},
 };
 
 const DRIFT_INTERVAL: Duration = Duration::from_secs(60);
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum LeafPaths {
-    Only,
-    Refused,
-    Ignored,
-}
-
-/// What the real service may be like.
-#[derive(Clone, Copy, Debug)]
-pub struct Service {
-    pub leaf_paths: LeafPaths,
-    pub honours_keys: bool,
-    pub operation_seconds: u64,
-    /// Reads show the settings of this long ago.
-    pub lag_seconds: u64,
-}
-
-/// Each strikes the next step of its kind.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Mishap {
-    CrashBeforeCall,
-    CrashAfterCall,
-    CrashBeforeStatus,
-    LostRequest,
-    LostReply,
-    Throttled,
-    OperationFails,
-    OperationVanishes,
-    ReadFails,
-}
-
-struct Running {
-    call: Call,
-    ends: Timestamp,
-    fails: bool,
-    visible: bool,
-    done: bool,
-}
+const MOMENT: Duration = Duration::from_secs(1);
 
 pub struct World {
-    service: Service,
-    now: Timestamp,
-    /// Every state that the settings have had, and since when.
-    history: Vec<(Timestamp, Option<Leaves>)>,
-    operations: Vec<Running>,
-    keys: HashMap<String, usize>,
-    pub mishaps: VecDeque<Mishap>,
-
+    pub cloud: Cloud,
     pub spec: Spec,
     pub status: Status,
+    /// Every spec so far.
+    pub commits: Vec<Spec>,
+    pub claim: Claim,
     generation: i64,
     deleted_at: Option<Timestamp>,
     pub is_gone: bool,
     due: Option<Timestamp>,
     random: u128,
-
-    /// The plans that were shown and then approved.
-    approved: Vec<Plan>,
-    /// Leaves that a spec has named, and that idsync has not been seen to let go of.
-    may_touch: BTreeSet<String>,
-    /// What idsync may take the settings to have been, should it find them gone: the last that it took stock of, and
-    /// any that it created or read while waiting on a write.
-    last_reads: Vec<Leaves>,
+    /// The operator's latest count, and when it was made.
+    count: Option<(Question, Result<Impact, Fault>, Timestamp)>,
+    pub counts: usize,
+    /// To the cloud and to the status.
     pub writes: usize,
-    /// The keys that the resynchronization now asked for was sent under.
-    resync_keys: BTreeSet<String>,
-    /// Whether the cloud carried out a write, or the settings were read equal to the spec or to the last write.
-    has_applied: bool,
-    last_call: Option<Call>,
+    audit: Audit,
+}
+
+fn live(settings: Option<&Leaves>) -> Option<Live> {
+    Live::from_reply(serde_json::from_value(service::nested(settings?)).unwrap()).unwrap()
 }
 
 impl World {
     pub fn new(service: Service, spec: Spec, settings: Option<Leaves>) -> Self {
+        let (cloud, mut audit) = (Cloud::new(service, settings), Audit::default());
+        audit.created(&spec, &cloud);
         Self {
-            service,
-            now: Timestamp::UNIX_EPOCH + Duration::from_secs(100),
-            history: vec![(Timestamp::UNIX_EPOCH, settings)],
-            operations: Vec::new(),
-            keys: HashMap::new(),
-            mishaps: VecDeque::new(),
-            may_touch: service::named(&json!(spec.settings)).into_keys().collect(),
+            cloud,
+            commits: vec![spec.clone()],
             spec,
             status: Status::default(),
+            claim: Claim::Ours,
             generation: 1,
             deleted_at: None,
             is_gone: false,
             due: Some(Timestamp::UNIX_EPOCH),
             random: 0,
-            approved: Vec::new(),
-            last_reads: Vec::new(),
+            count: None,
+            counts: 0,
             writes: 0,
-            resync_keys: BTreeSet::new(),
-            has_applied: false,
-            last_call: None,
+            audit,
         }
     }
 
-    pub fn settings(&self) -> Option<Leaves> {
-        self.history.last().unwrap().1.clone()
+    /// A resource that has adopted these settings.
+    pub fn in_sync(settings: &Json) -> Self {
+        let mut world = Self::new(Service::default(), super::spec(settings.clone()), Some(service::leaves(settings)));
+        world.settle();
+        world
     }
 
-    pub fn set_settings(&mut self, settings: Option<Leaves>) {
-        self.history.push((self.now, settings));
-    }
-
+    /// The operator sees it when time next passes.
     pub fn edit(&mut self, change: impl FnOnce(&mut Spec)) {
         let before = self.spec.clone();
         change(&mut self.spec);
         if self.spec != before {
-            self.generation += 1;
-            self.due = Some(self.now);
-            self.may_touch.extend(service::named(&json!(self.spec.settings)).into_keys());
-        }
-        if (&before.full_resync_token, before.mode, before.approval)
-            != (&self.spec.full_resync_token, self.spec.mode, self.spec.approval)
-        {
-            self.resync_keys.clear();
+            (self.generation, self.due) = (self.generation + 1, Some(self.cloud.now));
+            self.commits.push(self.spec.clone());
+            self.audit.edited(&before, &self.spec);
         }
     }
 
+    pub fn declare(&mut self, settings: &Json) {
+        self.edit(|spec| spec.settings = super::spec(settings.clone()).settings);
+    }
+
+    pub fn console(&mut self, settings: &Json) {
+        self.cloud.set_settings(Some(service::leaves(settings)));
+    }
+
+    /// Approves the plan in the status.
     pub fn approve(&mut self) {
-        if let Some(plan) = self.status.plan.clone().filter(|plan| plan.id != self.spec.approved_plan) {
-            self.edit(|spec| spec.approved_plan = plan.id.clone());
-            self.approved.push(plan);
-            self.resync_keys.clear();
+        self.status.plan.clone().into_iter().for_each(|plan| self.grant(plan, true));
+    }
+
+    /// Approves what `idsync plan` shows for these settings.
+    pub fn approve_ahead(&mut self, settings: Json) {
+        let spec = Spec { settings: super::spec(settings).settings, ..self.spec.clone() };
+        if let Ok(Some(mut proposal)) = Proposal::new(&spec, &self.status, live(self.cloud.read().as_ref()).as_ref()) {
+            preview(&spec, self.status.clone(), &mut proposal);
+            self.grant(proposal.plan, false);
         }
+    }
+
+    fn grant(&mut self, plan: Plan, is_pending: bool) {
+        if plan.id != self.spec.approved_plan {
+            self.edit(|spec| spec.approved_plan.clone_from(&plan.id));
+            self.audit.approved(plan, is_pending);
+        }
+    }
+
+    /// Makes the resource anew without its status, as a restore from a backup does.
+    pub fn restore(&mut self) {
+        self.cloud.advance(self.cloud.next_end().unwrap_or(self.cloud.now));
+        self.cloud.advance(self.cloud.now + 5 * MOMENT);
+        (self.status, self.generation, self.count, self.due) = (Status::default(), 1, None, Some(self.cloud.now));
+        self.audit.created(&self.spec, &self.cloud);
     }
 
     pub fn delete_resource(&mut self) {
         self.edit(|spec| (spec.deletion_policy, spec.suspend) = (DeletionPolicy::Delete, false));
         self.generation += 1;
-        (self.deleted_at, self.due) = (Some(self.now), Some(self.now));
+        (self.deleted_at, self.due) = (Some(self.cloud.now), Some(self.cloud.now));
+    }
+
+    /// Lets two drift checks pass, and returns Ready's reason.
+    pub fn settle(&mut self) -> &'static str {
+        self.pass(2 * DRIFT_INTERVAL);
+        self.status.reason().unwrap().name()
     }
 
     pub fn pass(&mut self, time: Duration) {
-        let end = self.now + time;
-        loop {
-            let endings = self.operations.iter().filter(|operation| !operation.done).map(|operation| operation.ends);
-            let Some(next) = endings.chain(self.due).min().filter(|next| *next <= end) else { break };
-            self.now = self.now.max(next);
-            self.end_operations();
-            if self.due.is_some_and(|due| due <= self.now) {
+        let end = self.cloud.now + time;
+        while let Some(next) = self.cloud.next_end().into_iter().chain(self.due).min().filter(|next| *next <= end) {
+            self.cloud.advance(next);
+            self.audit.follow(&self.cloud);
+            let now = self.cloud.now;
+            if self.due.is_some_and(|due| due <= now) {
                 // A crashed operator is started again a second later.
-                let wake = self.reconcile().unwrap_or(Wake::After(Duration::from_secs(1)));
-                self.due = match wake {
-                    Wake::Never => None,
-                    Wake::Routine => Some(self.now + DRIFT_INTERVAL),
-                    Wake::Backoff => Some(self.now + Duration::from_secs(2)),
-                    Wake::After(pause) => Some(self.now + pause.clamp(Duration::from_millis(1), DRIFT_INTERVAL)),
+                self.due = match self.reconcile().unwrap_or(Requeue::After(MOMENT)) {
+                    Requeue::OnChange => None,
+                    Requeue::AtDriftCheck => Some(now + DRIFT_INTERVAL),
+                    Requeue::WithBackoff => Some(now + 2 * MOMENT),
+                    Requeue::After(pause) => Some(now + pause.clamp(Duration::from_millis(1), DRIFT_INTERVAL)),
                 };
             }
         }
-        self.now = end;
+        self.cloud.advance(end);
     }
 
     /// `None` for a crash.
-    fn reconcile(&mut self) -> Option<Wake> {
+    fn reconcile(&mut self) -> Option<Requeue> {
         let (mut status, mut seen, mut read) = (self.status.clone(), Seen::Nothing, None);
+        let (mut is_counting, mut count_failed) = (false, false);
         for _ in 0..20 {
-            self.random += 1;
-            let facts = Facts {
-                spec: &self.spec,
-                generation: self.generation,
-                deleted_at: self.deleted_at,
-                namespace_terminating: false,
-                requested_at: None,
-                credentials_changed: false,
-                drift_interval: DRIFT_INTERVAL,
-                operation_timeout: Duration::from_secs(120),
-                now: self.now,
-                random: self.random,
-            };
             let step;
-            Decision { status, step, .. } = decide(&facts, status, seen);
-            assert!(!self.spec.suspend || step == Step::Rest(Wake::Never), "{step:?} while suspended");
+            Decision { status, step, .. } = self.decide(status, seen);
+            assert!(!self.spec.suspend || step == Step::Rest(Requeue::OnChange), "{step:?} while suspended");
             seen = match step {
-                Step::Read if self.strikes(Mishap::ReadFails) => Seen::ReadFailed(Fault::new(Cause::Unavailable, "")),
-                Step::Read => {
-                    read = self.read();
-                    self.has_applied |= read.as_ref().is_some_and(|read| self.shows_last_call(read));
-                    let reply = read.as_ref().map(|leaves| serde_json::from_value(service::nested(leaves)).unwrap());
-                    Seen::Settings(reply.and_then(|reply| Live::from_reply(reply).unwrap()), Claim::Ours)
+                Step::Read if self.cloud.strikes(Mishap::ReadFails) => {
+                    Seen::ReadFailed(Fault::new(Cause::Unavailable, ""))
                 }
-                Step::Poll { operation_id } => Seen::Polled(self.poll(operation_id.parse().unwrap())),
-                Step::Send { call, idempotency_key } => {
-                    self.check(&call, &idempotency_key, read.as_ref());
+                Step::Read => {
+                    read = self.cloud.read();
+                    self.audit.read(read.as_ref());
+                    Seen::Settings(live(read.as_ref()), self.claim.clone())
+                }
+                Step::Count { question, must_be_fresh, live } => {
+                    let count = self.count(question, must_be_fresh);
+                    is_counting = matches!(count, Count::Running);
+                    count_failed = matches!(count, Count::Fresh(Err(_)) | Count::Cached(Err(_)));
+                    Seen::Counted(live, count)
+                }
+                Step::Poll { operation_id } => Seen::Polled(self.cloud.poll(operation_id.parse().unwrap())),
+                Step::Send { call, idempotency_key: key } => {
                     self.store(&status, read.as_ref());
-                    self.last_call = Some(call.clone());
+                    self.audit.sending(
+                        &self.spec,
+                        self.deleted_at.is_some(),
+                        &self.cloud,
+                        (&call, &key),
+                        read.as_ref(),
+                    );
                     self.survives(Mishap::CrashBeforeCall)?;
-                    let answer = self.write(call, idempotency_key);
+                    let answer = self.cloud.write(call, key);
+                    (self.writes, read, count_failed) = (self.writes + 1, None, false);
+                    self.audit.follow(&self.cloud);
                     self.survives(Mishap::CrashAfterCall)?;
                     Seen::Sent(answer)
                 }
-                Step::Rest(wake) => {
+                Step::Rest(requeue) => {
+                    let counted = status.plan.as_ref().and_then(|plan| plan.impact.as_ref()?.removed_users);
+                    let is_held = status.condition("Stalled").is_some() && status.retry.is_none();
+                    assert!(!(count_failed && is_held && counted.is_some()), "a failed count passes for a number");
                     self.survives(Mishap::CrashBeforeStatus)?;
                     self.store(&status, read.as_ref());
-                    return Some(wake);
+                    return Some(if is_counting { Requeue::After(MOMENT) } else { requeue });
                 }
                 Step::SeekSuccessor => Seen::Successor(Ok(false)),
-                Step::LetGo => {
-                    assert!(self.deleted_at.is_some(), "let go without a deletion");
+                Step::RemoveFinalizer => {
+                    assert!(self.deleted_at.is_some(), "the finalizer goes without a deletion");
                     self.is_gone = true;
-                    return Some(Wake::Never);
+                    return Some(Requeue::OnChange);
                 }
             };
         }
         panic!("the reconcile does not end");
+    }
+
+    fn decide(&mut self, status: Status, seen: Seen) -> Decision {
+        self.random += 1;
+        let facts = Facts {
+            spec: &self.spec,
+            generation: self.generation,
+            deleted_at: self.deleted_at,
+            namespace_terminating: false,
+            requested_at: None,
+            credentials_changed: false,
+            drift_interval: DRIFT_INTERVAL,
+            operation_timeout: Duration::from_secs(120),
+            now: self.cloud.now,
+            random: self.random,
+        };
+        decide(&facts, status, seen)
+    }
+
+    fn count(&mut self, question: Question, must_be_fresh: bool) -> Count {
+        if let Some((asked, answer, at)) = &self.count
+            && (*asked == question && !must_be_fresh && self.cloud.now < *at + DRIFT_INTERVAL)
+            && answer.as_ref().err().is_none_or(|fault| fault.cause.is_refusal())
+        {
+            return Count::Cached(answer.clone());
+        }
+        if self.cloud.strikes(Mishap::CountIsSlow) {
+            return Count::Running;
+        }
+        let failures = [(Mishap::CountFails, Cause::Unavailable), (Mishap::CountIsRefused, Cause::PermissionDenied)];
+        let answer = match failures.into_iter().find(|(mishap, _)| self.cloud.strikes(*mishap)) {
+            Some((_, cause)) => Err(Fault::new(cause, "no list")),
+            None => Ok(self.cloud.people.count(&question).0),
+        };
+        (self.count, self.counts) = (Some((question, answer.clone(), self.cloud.now)), self.counts + 1);
+        Count::Fresh(answer)
     }
 
     fn store(&mut self, status: &Status, read: Option<&Leaves>) {
@@ -233,185 +255,12 @@ impl World {
             self.status = serde_json::from_value(json!(status)).unwrap();
             assert_eq!(self.status, *status, "status does not survive being stored");
         }
-        if read.is_some() && status.intent.is_none() {
-            self.last_reads.clear();
-        }
-        self.last_reads.extend(read.cloned());
-        if status.reason().is_some_and(|reason| reason.name() == "InSync") && !self.spec.suspend {
-            let named = service::named(&json!(self.spec.settings));
-            let desired = service::leaves(&json!(self.spec.settings));
-            assert!(named.keys().all(|path| read.unwrap().get(path) == desired.get(path)), "Ready, but not equal");
-            self.may_touch = named.into_keys().collect();
-            self.has_applied = true;
-        }
-    }
-
-    fn strikes(&mut self, mishap: Mishap) -> bool {
-        let place = self.mishaps.iter().position(|waiting| *waiting == mishap);
-        place.and_then(|place| self.mishaps.remove(place)).is_some()
+        self.audit.stored(&self.spec, status, read);
     }
 
     fn survives(&mut self, crash: Mishap) -> Option<()> {
-        (!self.strikes(crash)).then_some(())
-    }
-
-    /// The promises, checked on the settings as idsync read them: nothing can guard against a change after that.
-    fn check(&mut self, call: &Call, key: &str, read: Option<&Leaves>) {
-        assert_eq!(self.spec.mode, Mode::Manage, "an observer wrote");
-        let is_repeat = self.keys.contains_key(key) && self.service.honours_keys;
-        assert!(is_repeat || self.operations.iter().all(|operation| operation.done), "two Operations at once");
-        let body = Json::from(call.body.clone());
-
-        match call.kind {
-            CallKind::Update => {
-                assert_ne!(call.update_mask(), "", "an empty mask");
-                let before = read.unwrap();
-                let after = service::patch(before, &call.update_mask().split(',').collect::<Vec<_>>(), &body);
-                let changed = service::differences(before, &after);
-                assert!(!changed.is_empty(), "a write that changes nothing");
-                assert!(changed.iter().all(|path| self.may_touch.contains(path)), "{changed:?} is not all managed");
-                for path in changed.iter().filter(|path| service::is_harmful(path, before, &after)) {
-                    assert!(
-                        self.is_approved(path, Some((before.get(path), after.get(path)))),
-                        "{path} without approval"
-                    );
-                }
-            }
-            CallKind::Create => {
-                let after = service::leaves(&body);
-                let harm = |before: &Leaves| {
-                    let changed = service::differences(before, &after).into_iter();
-                    changed.filter(|path| service::is_harmful(path, before, &after)).collect::<Vec<_>>()
-                };
-                let is_fine = |before| harm(before).iter().all(|path| self.is_approved(path, None));
-                assert!(
-                    self.last_reads.is_empty() || self.last_reads.iter().any(is_fine),
-                    "created again without approval: {:?} to {after:?}",
-                    self.last_reads
-                );
-            }
-            CallKind::Resync => {
-                assert!(self.is_approved("fullResyncToken", None), "a resync without approval");
-                self.resync_keys.insert(key.to_owned());
-                let arrived = |key: &&String| self.keys.get(*key).is_some_and(|index| !self.operations[*index].fails);
-                assert!(
-                    self.resync_keys.iter().filter(arrived).all(|earlier| earlier == key),
-                    "a resync under a second key"
-                );
-            }
-            CallKind::Delete => {
-                assert!(self.deleted_at.is_some(), "a delete without a deletion");
-                assert!(self.has_applied, "a delete of settings that the resource never applied");
-                // The policy is its approval.
-                return;
-            }
-        }
-        assert!(
-            self.spec.approval != Approval::Always || !self.spec.approved_plan.is_empty(),
-            "a write without approval"
-        );
-    }
-
-    fn is_approved(&self, path: &str, values: Option<(Option<&Json>, Option<&Json>)>) -> bool {
-        let plain = |json: &Option<Json>| {
-            service::leaves(&service::nested(&[(path.to_owned(), json.clone()?)].into())).remove(path)
-        };
-        let mut shown =
-            self.approved.iter().filter(|plan| plan.id == self.spec.approved_plan).flat_map(|plan| &plan.changes);
-        let was_shown = shown.any(|change| {
-            change.path == path
-                && values.is_none_or(|values| values == (plain(&change.from).as_ref(), plain(&change.to).as_ref()))
-        });
-        was_shown || self.spec.approval == Approval::Never
-    }
-
-    /// Nobody can tell a write that arrived from a lost one whose change was then made in the console.
-    fn shows_last_call(&self, read: &Leaves) -> bool {
-        let Some(call) = &self.last_call else { return false };
-        let body = Json::from(call.body.clone());
-        match call.kind {
-            CallKind::Update => {
-                service::patch(read, &call.update_mask().split(',').collect::<Vec<_>>(), &body) == *read
-            }
-            CallKind::Create => service::leaves(&body).iter().all(|(path, value)| read.get(path) == Some(value)),
-            CallKind::Resync | CallKind::Delete => false,
-        }
-    }
-
-    fn read(&self) -> Option<Leaves> {
-        let moment = self.now - Duration::from_secs(self.service.lag_seconds);
-        self.history.iter().rfind(|(since, _)| *since <= moment).unwrap().1.clone()
-    }
-
-    fn write(&mut self, call: Call, key: String) -> Result<Operation, Fault> {
-        self.writes += 1;
-        let refuse = |cause| Err(Fault::new(cause, ""));
-        if self.strikes(Mishap::LostRequest) {
-            return refuse(Cause::Unavailable);
-        }
-        if self.strikes(Mishap::Throttled) {
-            return refuse(Cause::Throttled);
-        }
-        if let Some(index) = self.keys.get(&key).filter(|_| self.service.honours_keys) {
-            return Ok(self.describe(*index));
-        }
-        let mut mask = call.update_mask().split(',');
-        let has_bad_path = match self.service.leaf_paths {
-            LeafPaths::Only => mask.any(|path| path == "filter" || path == "ldapSettings"),
-            LeafPaths::Refused => mask.any(|path| path.contains('.')),
-            LeafPaths::Ignored => false,
-        };
-        match (call.kind, self.settings()) {
-            _ if has_bad_path => return refuse(Cause::InvalidArgument),
-            (CallKind::Create, Some(_)) => return refuse(Cause::AlreadyExists),
-            (CallKind::Update | CallKind::Resync | CallKind::Delete, None) => return refuse(Cause::NotFound),
-            _ => {}
-        }
-        let (fails, visible) = (self.strikes(Mishap::OperationFails), !self.strikes(Mishap::OperationVanishes));
-        let ends = self.now + Duration::from_secs(self.service.operation_seconds);
-        self.keys.insert(key, self.operations.len());
-        self.operations.push(Running { call, ends, fails, visible, done: false });
-        self.end_operations();
-        if self.strikes(Mishap::LostReply) {
-            refuse(Cause::Unavailable)
-        } else {
-            Ok(self.describe(self.operations.len() - 1))
-        }
-    }
-
-    fn poll(&self, index: usize) -> Result<Operation, Fault> {
-        self.operations[index].visible.then(|| self.describe(index)).ok_or(Fault::new(Cause::NotFound, ""))
-    }
-
-    fn describe(&self, index: usize) -> Operation {
-        let Running { done, fails, .. } = self.operations[index];
-        let error = fails.then(|| OperationError { code: 13, ..OperationError::default() });
-        Operation { id: index.to_string(), done, error, ..Operation::default() }
-    }
-
-    fn end_operations(&mut self) {
-        while let Some(operation) =
-            self.operations.iter_mut().find(|operation| !operation.done && operation.ends <= self.now)
-        {
-            operation.done = true;
-            let (call, fails) = (operation.call.clone(), operation.fails);
-            let is_heeded = |path: &&str| self.service.leaf_paths != LeafPaths::Ignored || !path.contains('.');
-            let (mask, body): (Vec<_>, Json) =
-                (call.update_mask().split(',').filter(is_heeded).collect(), call.body.clone().into());
-            self.has_applied |= !fails;
-            match (call.kind, self.settings()) {
-                _ if fails => {}
-                (CallKind::Delete, _) => self.set_settings(None),
-                (CallKind::Create, None) => {
-                    // If it never saw any settings, it cannot know that these existed.
-                    if !self.last_reads.is_empty() {
-                        self.last_reads.push(service::leaves(&body));
-                    }
-                    self.set_settings(Some(service::leaves(&body)));
-                }
-                (CallKind::Update, Some(settings)) => self.set_settings(Some(service::patch(&settings, &mask, &body))),
-                _ => {}
-            }
-        }
+        let crashes = self.cloud.strikes(crash);
+        self.count.take_if(|_| crashes);
+        (!crashes).then_some(())
     }
 }

@@ -7,44 +7,46 @@ spec:
   group: idsync.dev
   names:
     kind: SynchronizationSettings
-    listKind: SynchronizationSettingsList
     plural: synchronizationsettings
-    singular: synchronizationsettings
     shortNames:
     - syncsettings
+    singular: synchronizationsettings
+    listKind: SynchronizationSettingsList
   scope: Namespaced
   versions:
-  - name: v1alpha1
-    served: true
-    storage: true
-    subresources:
-      status: {}
-    selectableFields:
+  - additionalPrinterColumns:
     - jsonPath: .spec.subjectContainerId
-    additionalPrinterColumns:
-    - name: Pool
+      name: Pool
       type: string
-      jsonPath: .spec.subjectContainerId
-    - name: Ready
+    - jsonPath: .status.conditions[?(@.type=="Ready")].status
+      name: Ready
       type: string
-      jsonPath: .status.conditions[?(@.type=="Ready")].status
-    - name: Reason
+    - jsonPath: .status.conditions[?(@.type=="Ready")].reason
+      name: Reason
       type: string
-      jsonPath: .status.conditions[?(@.type=="Ready")].reason
-    - name: Directory
+    - jsonPath: .status.conditions[?(@.type=="DirectorySynced")].reason
+      name: Directory
       type: string
-      jsonPath: .status.conditions[?(@.type=="DirectorySynced")].reason
-    - name: Age
+    - jsonPath: .metadata.creationTimestamp
+      name: Age
       type: date
-      jsonPath: .metadata.creationTimestamp
-    - name: Operation
-      type: string
+    - jsonPath: .status.operation.id
+      name: Operation
       priority: 1
-      jsonPath: .status.operation.id
-    - name: Plan
       type: string
+    - jsonPath: .status.plan.id
+      name: Plan
       priority: 1
-      jsonPath: .status.plan.id
+      type: string
+    - jsonPath: .status.plan.impact.removedUsers
+      name: Removes
+      priority: 1
+      type: integer
+    - jsonPath: .status.plan.impact.users
+      name: Users
+      priority: 1
+      type: integer
+    name: v1alpha1
     schema:
       openAPIV3Schema:
         type: object
@@ -252,8 +254,9 @@ spec:
                       - type
                   enablePasswordWriteback:
                     description: >-
-                      Whether a password changed in the cloud is written to the directory. A Preview
-                      feature that Yandex support must grant.
+                      Whether a password changed in the cloud is written to the directory. It must
+                      also be on in the agent's own file, and is a Preview feature that Yandex support
+                      must grant.
                     type: boolean
                   ldapSettings:
                     description: For a generic LDAP directory; leave it out for Active Directory.
@@ -288,7 +291,7 @@ spec:
                         type: string
                         maxLength: 256
                       passwordAttribute:
-                        description: The name of the attribute that password writeback changes.
+                        description: The name of the attribute that holds the password hash, which writeback changes.
                         type: string
                         maxLength: 256
                       deltaSyncMode:
@@ -320,9 +323,17 @@ spec:
                 - Always
                 default: Destructive
               approvedPlan:
-                description: The id of the one plan that may go ahead, from status.plan.id or `idsync plan`.
+                description: >-
+                  The id of the one plan that may go ahead, from status.plan.id or `idsync plan`.
+                  It works once, and may stay here afterwards.
                 type: string
                 maxLength: 64
+              removalLimit:
+                description: "The most users that one plan may delete or block, whatever its approval: a number, or a percentage of the synchronized users such as \"10%\", rounded down. Absent means no limit."
+                x-kubernetes-int-or-string: true
+                x-kubernetes-validations:
+                - rule: "type(self) == int ? self >= 0 && self <= 2147483647 : self.matches('^(100|[1-9]?[0-9])%$')"
+                  message: write a number of users such as 50, or a whole percentage such as "10%"
               deletionPolicy:
                 description: >-
                   Whether deleting this resource keeps or deletes the pool's settings in the
@@ -449,7 +460,7 @@ spec:
                 type: object
                 properties:
                   id:
-                    description: The value for spec.approvedPlan that releases this plan and no other.
+                    description: The value for spec.approvedPlan that releases this plan, once, and no other.
                     type: string
                   destructive:
                     description: Whether any change can harm an account or a group.
@@ -457,6 +468,83 @@ spec:
                   create:
                     description: Whether the pool has no settings, so that they would be created.
                     type: boolean
+                  risk:
+                    description: What creating them can do to a pool that already has people, in plain words.
+                    type: string
+                  impact:
+                    description: >-
+                      Whom a destructive plan harms. An estimate from the cloud's copy of the
+                      directory, which errs high.
+                    type: object
+                    properties:
+                      users:
+                        description: How many users are synchronized now.
+                        type: integer
+                        format: int64
+                      groups:
+                        description: How many groups are synchronized now.
+                        type: integer
+                        format: int64
+                      removedUsers:
+                        description: >-
+                          The users that the whole plan deletes or blocks, each counted once. Upper
+                          bounds count.
+                        type: integer
+                        format: int64
+                      effects:
+                        description: What each change does, and to how many.
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            path:
+                              description: The change's path, or `settings` for their creation as a whole.
+                              type: string
+                            subject:
+                              description: What is counted.
+                              type: string
+                              enum:
+                              - User
+                              - Group
+                            effect:
+                              description: What happens to them.
+                              type: string
+                              enum:
+                              - Deleted
+                              - Blocked
+                              - Renamed
+                              - TakenOver
+                              - PasswordOverwritten
+                            count:
+                              description: How many.
+                              type: integer
+                              format: int64
+                            atMost:
+                              description: Whether the count is only an upper bound.
+                              type: boolean
+                            why:
+                              description: Why it is only an upper bound.
+                              type: string
+                            clashes:
+                              description: How many logins would be wanted by more than one user after a renaming.
+                              type: integer
+                              format: int64
+                          required:
+                          - path
+                          - subject
+                          - effect
+                          - count
+                          - atMost
+                      missingGroups:
+                        description: >-
+                          The entries of filter.groups that are not among the pool's synchronized groups,
+                          and so may be misspelt.
+                        type: array
+                        items:
+                          type: string
+                      unknown:
+                        description: "In place of all else: why the people could not be counted, and the way out."
+                        type: string
                   changes:
                     description: Every change, in the order of the settings.
                     type: array
@@ -467,7 +555,7 @@ spec:
                           description: A path within spec.settings, or fullResyncToken.
                           type: string
                         from:
-                          description: The value now. Absent if idsync does not know it.
+                          description: The value before. Absent if idsync does not know it.
                           x-kubernetes-preserve-unknown-fields: true
                         to:
                           description: The value afterwards. Empty or false for a reset.
@@ -477,6 +565,72 @@ spec:
                             What the change can do to accounts, in plain words. Present only if it is
                             destructive.
                           type: string
+              history:
+                description: What idsync applied, newest first. The oldest entries go beyond 10 or 32 KiB.
+                type: array
+                items:
+                  type: object
+                  properties:
+                    at:
+                      description: When it was applied.
+                      type: string
+                    cause:
+                      description: Why it was sent.
+                      type: string
+                      enum:
+                      - Create
+                      - Edit
+                      - Drift
+                      - Resync
+                    generation:
+                      description: The generation that asked for it.
+                      type: integer
+                      format: int64
+                    operationId:
+                      description: Its Operation. Absent if the cloud's reply was lost.
+                      type: string
+                    approvedPlan:
+                      description: The approval, if it needed one.
+                      type: string
+                    removedUsers:
+                      description: How many users it was counted to delete or block, if they were counted.
+                      type: integer
+                      format: int64
+                    drifted:
+                      description: The paths of an Edit that also put back a change made elsewhere.
+                      type: array
+                      items:
+                        type: string
+                    changes:
+                      description: "What took effect: from the value that the cloud held, to the one that it got."
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          path:
+                            description: A path within spec.settings, or fullResyncToken.
+                            type: string
+                          from:
+                            description: The value before. Absent if idsync does not know it.
+                            x-kubernetes-preserve-unknown-fields: true
+                          to:
+                            description: The value afterwards. Empty or false for a reset.
+                            x-kubernetes-preserve-unknown-fields: true
+                          risk:
+                            description: >-
+                              What the change can do to accounts, in plain words. Present only if it is
+                              destructive.
+                            type: string
+                  required:
+                  - at
+                  - cause
+                  - generation
+                  - changes
+              usedApprovals:
+                description: The last 20 values of spec.approvedPlan that were spent, newest first.
+                type: array
+                items:
+                  type: string
               lastSession:
                 description: The directory agent's latest run.
                 type: object
@@ -592,6 +746,18 @@ spec:
                   resets:
                     description: The fields that it resets, with the values that they had.
                     x-kubernetes-preserve-unknown-fields: true
+                  replaces:
+                    description: The values that those which it sets replace.
+                    x-kubernetes-preserve-unknown-fields: true
+                  applied:
+                    description: >-
+                      The fields in which it has been seen to take effect, with the values that they
+                      got.
+                    x-kubernetes-preserve-unknown-fields: true
+                  removedUsers:
+                    description: How many users it was counted to remove.
+                    type: integer
+                    format: int64
                   drifted:
                     description: The paths that it puts back after a change made elsewhere.
                     type: array
@@ -617,6 +783,32 @@ spec:
                 - idempotencyKey
                 - request
                 - generation
+              approval:
+                description: What has become of spec.approvedPlan.
+                type: object
+                properties:
+                  id:
+                    description: The value of spec.approvedPlan.
+                    type: string
+                  phase:
+                    description: "Ahead: it waits for the next edit of the settings. Due: it counts only if its plan is pending at the next read. InForce: its plan is pending. Spent: it releases nothing."
+                    type: string
+                    enum:
+                    - Ahead
+                    - Due
+                    - InForce
+                    - Spent
+                  settings:
+                    description: A hash of the spec's settings, which tells the next edit.
+                    type: string
+                  spentPaths:
+                    description: The paths of its plan that have been applied.
+                    type: array
+                    items:
+                      type: string
+                required:
+                - id
+                - phase
               approvedChanges:
                 description: Hashes of the changes of an approved plan that takes more than one call.
                 type: array
@@ -684,9 +876,27 @@ spec:
               fullResyncToken:
                 description: The value of spec.fullResyncToken that was last acted on or recorded.
                 type: string
+              countedRuns:
+                description: The agent's runs whose removals the metrics have counted.
+                type: object
+                properties:
+                  before:
+                    description: Every run that began before this time is done with.
+                    type: string
+                  ids:
+                    description: So are the runs with these ids.
+                    type: array
+                    items:
+                      type: string
               observedSpec:
                 description: A hash of the spec when it was last not suspended.
                 type: string
             default:
               observedGeneration: -1
             x-kubernetes-map-type: atomic
+    selectableFields:
+    - jsonPath: .spec.subjectContainerId
+    served: true
+    storage: true
+    subresources:
+      status: {}

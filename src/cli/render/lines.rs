@@ -1,0 +1,77 @@
+//! Changes and their consequences as lines, before they take a form.
+
+use serde_json::Value as Json;
+
+use crate::{
+    manifest::scalar::{self, inline},
+    model::text,
+    plan::{impact::Person, summary},
+    resource::{Change, Effect, Impact},
+};
+
+pub enum Line {
+    Field(String),
+    Kept(String),
+    Removed(String),
+    Added(String),
+    Risk(String),
+    Name(String),
+}
+
+pub fn of_change(change: &Change) -> Vec<Line> {
+    let (from, to) = (values(change.from.as_ref()), values(change.to.as_ref()));
+    let mut lines = vec![Line::Field(text::clean(&change.path))];
+    let (kept, removed): (Vec<_>, Vec<_>) = from.iter().cloned().partition(|value| to.contains(value));
+    let added: Vec<_> = to.iter().filter(|value| !from.contains(value)).cloned().collect();
+    // Among the mappings of one target, the order alone is a change.
+    let (kept, removed, added) =
+        if removed.is_empty() && added.is_empty() { (Vec::new(), from, to) } else { (kept, removed, added) };
+    lines.extend(kept.into_iter().map(Line::Kept));
+    lines.extend(removed.into_iter().map(Line::Removed));
+    lines.extend(added.into_iter().map(Line::Added));
+    lines.extend(change.risk.as_deref().map(of_risk));
+    lines
+}
+
+pub fn of_risk(risk: &str) -> Line {
+    Line::Risk(format!("Destructive: {}", text::clean(risk)))
+}
+
+/// With at most `most_names` of those whom it affects.
+pub fn of_effect(effect: &Effect, impact: &Impact, people: &[Person], most_names: usize) -> Vec<Line> {
+    let why =
+        if effect.at_most { format!(". That is an upper bound: {}", text::clean(&effect.why)) } else { String::new() };
+    let mut lines = vec![Line::Risk(format!("It {}{why}.", summary::of_effect(effect, impact)))];
+    let is_affected = |person: &&Person| {
+        (&person.path, person.subject, person.effect) == (&effect.path, effect.subject, effect.effect)
+    };
+    let mut affected = people.iter().filter(is_affected);
+    lines.extend(affected.by_ref().take(most_names).map(|Person { name, new_name, .. }| {
+        let renamed = new_name.as_ref().map(|new| format!(" -> {}", login(new))).unwrap_or_default();
+        Line::Name(format!("{}{renamed}", login(name)))
+    }));
+    let rest = affected.count() as u64;
+    lines.extend(
+        (rest > 0)
+            .then(|| Line::Name(format!("(and {} more; the text and JSON forms list all)", text::thousands(rest)))),
+    );
+    lines
+}
+
+/// In quotes only if it is no ordinary login.
+fn login(name: &str) -> String {
+    let is_ordinary =
+        name.starts_with(char::is_alphanumeric) && name.chars().all(|c| c.is_alphanumeric() || "@._-".contains(c));
+    if is_ordinary { name.to_owned() } else { scalar::write(name) }
+}
+
+/// A line for a value, or for each item of a list. Text with brackets is always quoted, so it cannot pass for a remark.
+fn values(json: Option<&Json>) -> Vec<String> {
+    match json {
+        None => vec!["(unknown)".to_owned()],
+        Some(Json::Array(items)) if items.is_empty() => vec!["(empty)".to_owned()],
+        Some(Json::Array(items)) => items.iter().map(inline).collect(),
+        Some(Json::String(text)) if text.is_empty() => vec!["(not set)".to_owned()],
+        Some(json) => vec![inline(json)],
+    }
+}

@@ -1,0 +1,70 @@
+//! `idsync undo`
+
+pub mod rewind;
+
+use std::{collections::BTreeMap, num::NonZeroUsize};
+
+use serde_json::{Value as Json, json};
+
+use super::{
+    cluster::{Named, Stored},
+    console,
+};
+use crate::{
+    manifest::{Schema, write},
+    resource::Spec,
+};
+
+/// Labels and annotations under these prefixes are written by the tool that applies a manifest, and not by its author.
+const TOOLS: [&str; 8] = [
+    "kubectl.kubernetes.io/",
+    "reconcile.fluxcd.io/",
+    "kustomize.toolkit.fluxcd.io/name",
+    "helm.toolkit.fluxcd.io/name",
+    "argocd.argoproj.io/tracking-id",
+    "argocd.argoproj.io/instance",
+    "argocd.argoproj.io/installation-id",
+    "meta.helm.sh/",
+];
+
+/// Print the manifest that restores a pool's earlier settings
+///
+/// It writes nothing. Commit or apply the manifest, and it is planned and held like any edit. What it cannot bring back
+/// is said on standard error. It refuses to go back beyond a creation of the settings.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  idsync undo corp -n identity > identity/corp.yaml\n  idsync undo corp --steps 2 | idsync plan -f -"
+)]
+pub struct Args {
+    #[command(flatten)]
+    resource: Named,
+
+    /// How many entries of `idsync history` to undo
+    #[arg(long, env = "IDSYNC_STEPS", value_name = "N", default_value = "1")]
+    steps: NonZeroUsize,
+}
+
+pub async fn run(Args { resource, steps }: Args) -> anyhow::Result<()> {
+    let Stored { metadata, spec, status } = resource.get().await?.1;
+    let (settings, warnings) = rewind::rewind(&spec, &status, steps.get(), &Schema::of_settings()?)?;
+    warnings.iter().for_each(console::warning);
+    if spec.suspend {
+        console::note("the manifest keeps suspend: true; set it to false to have the settings restored");
+    }
+    // Neither an old approval nor a resynchronization that waits belongs to going back.
+    let full_resync_token = status.full_resync_token.unwrap_or_else(|| spec.full_resync_token.clone());
+    let spec = Spec { settings: write::readable(&settings), approved_plan: String::new(), full_resync_token, ..spec };
+    let metadata = json!({
+        "name": metadata.name,
+        "namespace": metadata.namespace,
+        "labels": authored(metadata.labels),
+        "annotations": authored(metadata.annotations),
+    });
+    console::print(&write::manifest(metadata, json!(spec)))
+}
+
+fn authored(marks: Option<BTreeMap<String, String>>) -> Json {
+    let mut marks = marks.unwrap_or_default();
+    marks.retain(|key, _| !TOOLS.iter().any(|tool| key.starts_with(tool)));
+    if marks.is_empty() { Json::Null } else { json!(marks) }
+}

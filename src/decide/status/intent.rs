@@ -1,0 +1,239 @@
+//! `intent` and `operation`: the write under way. What it is seen to apply spends its approval and enters the history.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde_json::{Value as Json, json};
+
+use super::{Draft, approval, history};
+use crate::{
+    decide::{Facts, Step, needs_approval, step::elapsed},
+    model::{Call, CallKind, Field, Live, Operation, Settings, Value},
+    plan::{Proposal, RESYNC, WHOLE, diff, hash, request},
+    resource::{Intent, Phase, Retry, Spec, Status},
+};
+
+/// A call, and what the intent must remember of it.
+pub struct Write {
+    pub call: Call,
+    pub values: Settings,
+    pub replaces: Settings,
+    pub resets: Settings,
+    pub drifted: Vec<String>,
+    pub full_resync_token: String,
+    pub approved_plan: String,
+    pub removed_users: Option<u64>,
+}
+
+impl Write {
+    pub fn of(call: Call) -> Self {
+        let (values, replaces, resets, drifted, full_resync_token, approved_plan, removed_users) = Default::default();
+        Self { call, values, replaces, resets, drifted, full_resync_token, approved_plan, removed_users }
+    }
+
+    pub fn resync(spec: &Spec) -> Self {
+        Self {
+            full_resync_token: spec.full_resync_token.clone(),
+            ..Self::of(request::resync(&spec.subject_container_id))
+        }
+    }
+
+    /// Settings first, so that a resynchronization runs under the new ones.
+    pub fn next(spec: &Spec, status: &Status, proposal: &Proposal, live: Option<&Live>) -> Self {
+        let write = match live {
+            None => Self {
+                values: spec.settings.clone(),
+                drifted: status.has_seen_settings().then(|| WHOLE.to_owned()).into_iter().collect(),
+                ..Self::of(request::create(&spec.subject_container_id, &spec.settings))
+            },
+            Some(_) if proposal.edits.is_empty() => Self::resync(spec),
+            Some(live) => Self::update(status, proposal, live),
+        };
+        let plan = &proposal.plan;
+        Self {
+            approved_plan: if needs_approval(spec, plan) { spec.approved_plan.clone() } else { String::new() },
+            removed_users: plan.impact.as_ref().and_then(|impact| impact.removed_users),
+            ..write
+        }
+    }
+
+    fn update(status: &Status, proposal: &Proposal, live: &Live) -> Self {
+        let parent_paths = status.retry.as_ref().map_or(status.parent_paths, |retry| retry.parent_paths);
+        let mut write = Self::of(request::update(&proposal.edits, live, parent_paths));
+        for edit in &proposal.edits {
+            let Some(value) = &edit.to else {
+                write.resets.insert(edit.field, edit.from.clone());
+                continue;
+            };
+            write.values.insert(edit.field, value.clone());
+            write.replaces.insert(edit.field, edit.from.clone());
+            if status.last_applied.get(edit.field).is_some_and(|applied| edit.field.same(applied, value)) {
+                write.drifted.push(edit.field.path().to_owned());
+            }
+        }
+        write
+    }
+
+    pub fn paths(&self) -> Vec<String> {
+        paths(self.call.kind, &self.values, &self.resets)
+    }
+
+    pub fn waits_for(&self, retry: &Retry) -> bool {
+        self.paths().iter().all(|path| retry.paths.contains(path))
+    }
+
+    pub fn is_recorded_in(&self, status: &Status) -> bool {
+        status.intent.as_ref().is_some_and(|intent| intent.request == self.hash())
+    }
+
+    /// By meaning, so that a list which the cloud returns in another order makes no other request.
+    fn hash(&self) -> String {
+        let mut body = self.call.body.clone();
+        for &field in Field::ALL {
+            if let Some(value) = field.find_in(&body).and_then(|json| field.parse(json).ok()) {
+                field.put_in(&mut body, field.canonical(&value).to_json());
+            }
+        }
+        hash::short(&json!([self.call.kind, body, self.full_resync_token]))
+    }
+}
+
+/// What a call is about.
+pub fn paths(kind: CallKind, values: &Settings, resets: &Settings) -> Vec<String> {
+    match kind {
+        CallKind::Create => vec![WHOLE.to_owned()],
+        CallKind::Update => values.iter().chain(resets.iter()).map(|(field, _)| field.path().to_owned()).collect(),
+        CallKind::Resync => vec![RESYNC.to_owned()],
+        CallKind::Delete => vec!["deletionPolicy".to_owned()],
+    }
+}
+
+/// An intent that is still recorded is of the same request, which is then repeated under its key.
+pub fn record(draft: &mut Draft, facts: &Facts, write: Write) -> Step {
+    let (request, earlier) = (write.hash(), draft.status.intent.take());
+    let Write { call, values, replaces, resets, drifted, full_resync_token, approved_plan, removed_users } = write;
+    let new_key = || uuid::Builder::from_random_bytes(facts.random.to_le_bytes()).into_uuid().to_string();
+    let idempotency_key = earlier.as_ref().map_or_else(new_key, |earlier| earlier.idempotency_key.clone());
+    draft.status.intent = Some(Intent {
+        kind: call.kind,
+        phase: Phase::Unconfirmed,
+        since: facts.now,
+        idempotency_key: idempotency_key.clone(),
+        request,
+        generation: facts.generation,
+        update_mask: call.update_mask().to_owned(),
+        values,
+        replaces,
+        resets,
+        removed_users,
+        drifted,
+        full_resync_token,
+        approved_plan,
+        misses: 0,
+        repeated: earlier.as_ref().is_some_and(|earlier| earlier.phase == Phase::Unconfirmed),
+        applied: earlier.map(|earlier| earlier.applied).unwrap_or_default(),
+    });
+    Step::Send { call, idempotency_key }
+}
+
+pub fn enter(draft: &mut Draft, phase: Phase, now: Timestamp) {
+    if let Some(intent) = &mut draft.status.intent {
+        (intent.phase, intent.since) = (phase, now);
+    }
+}
+
+pub fn phase_age(status: &Status, now: Timestamp) -> Duration {
+    status.intent.as_ref().map_or(Duration::ZERO, |intent| elapsed(intent.since, now))
+}
+
+/// Returns how many polls in a row have not found the Operation.
+pub fn count_miss(draft: &mut Draft, is_miss: bool) -> u32 {
+    draft.status.intent.as_mut().map_or(0, |intent| {
+        intent.misses = intent.misses.saturating_add(is_miss.into());
+        intent.misses
+    })
+}
+
+pub fn record_operation(draft: &mut Draft, mut operation: Operation) {
+    if let Some(intent) = &mut draft.status.intent {
+        intent.misses = 0;
+        operation.update_mask = Some(intent.update_mask.clone()).filter(|mask| !mask.is_empty());
+    }
+    let response = operation.response.take();
+    draft.status.operation = Some(operation);
+    // A read comes too late if someone has put the old value back by then, as they may while the operator is down.
+    if let Some(Json::Object(response)) = response
+        && let Ok(Some(result)) = Live::from_reply(response)
+    {
+        witness(draft, &result, true);
+    }
+}
+
+/// Whether the recorded write's own Operation reported an error.
+pub fn has_failed(status: &Status) -> bool {
+    status.intent.as_ref().is_some_and(Intent::was_accepted)
+        && status.operation.as_ref().is_some_and(|operation| operation.error.is_some())
+}
+
+/// Notes the fields in which `live` shows the write. The first sight of each stands. `is_response` says that `live` is
+/// the write's own result, so that even a value which the cloud altered is its doing.
+pub fn witness(draft: &mut Draft, live: &Live, is_response: bool) {
+    let has_failed = has_failed(draft);
+    let Some(intent) = &mut draft.status.intent else { return };
+    let has_succeeded = is_response || (intent.phase == Phase::Ended && !has_failed);
+    // Otherwise these may be someone else's settings.
+    if intent.kind == CallKind::Create && !has_succeeded && (has_failed || !missing(intent, Some(live)).is_empty()) {
+        return;
+    }
+    let old = intent.replaces.overlaid(&intent.resets);
+    let has_changed = |field: Field| !live.settings.agrees(field, &old.value(field));
+    let set = intent
+        .values
+        .iter()
+        .filter(|(field, value)| live.settings.agrees(*field, value) || (is_response && has_changed(*field)));
+    let reset =
+        intent.resets.iter().filter(|(field, old)| has_changed(*field) && was_reset(*field, old, live, intent.phase));
+    let shown: Settings = set.chain(reset).map(|(field, _)| (field, live.settings.value(field))).collect();
+    intent.applied = shown.overlaid(&intent.applied);
+
+    let created = (intent.kind == CallKind::Create).then_some(WHOLE);
+    let paths: Vec<&str> = shown.iter().map(|(field, _)| field.path()).chain(created).collect();
+    approval::spend_paths(draft, &paths);
+}
+
+/// For a resynchronization, which no read can show. It ends the intent.
+pub fn confirm_resync(draft: &mut Draft, now: Timestamp) {
+    approval::spend_paths(draft, &[RESYNC]);
+    if let Some(intent) = draft.status.intent.take() {
+        let change = diff::resync(draft.full_resync_token.as_deref().unwrap_or_default(), &intent.full_resync_token);
+        history::record(draft, &intent, vec![change], now);
+    }
+}
+
+/// The only other way for an intent to end, so that each enters the history once.
+pub fn close(draft: &mut Draft, now: Timestamp) {
+    let Some(intent) = draft.status.intent.take() else { return };
+    let old = intent.replaces.overlaid(&intent.resets);
+    let changes =
+        intent.applied.iter().filter(|(field, value)| intent.kind != CallKind::Create || !field.is_default(value));
+    history::record(draft, &intent, changes.map(|(field, to)| diff::change(field, old.get(field), to)).collect(), now);
+}
+
+/// The paths on which the settings disagree with the write.
+pub fn missing(intent: &Intent, live: Option<&Live>) -> Vec<&'static str> {
+    match (intent.kind, live) {
+        (CallKind::Resync, _) | (CallKind::Delete, None) => Vec::new(),
+        (CallKind::Delete, Some(_)) | (_, None) => vec![WHOLE],
+        (_, Some(live)) => {
+            let unset = intent.values.iter().filter(|(field, value)| !live.settings.agrees(*field, value));
+            let kept = intent.resets.iter().filter(|(field, old)| !was_reset(*field, old, live, intent.phase));
+            unset.chain(kept).map(|(field, _)| field.path()).collect()
+        }
+    }
+}
+
+/// A server's own default may even equal the old value; then only the Operation's word can tell.
+pub fn was_reset(field: Field, old: &Value, live: &Live, phase: Phase) -> bool {
+    !live.settings.names(field)
+        || (field.may_have_server_default() && (phase == Phase::Ended || !live.settings.agrees(field, old)))
+}

@@ -1,0 +1,54 @@
+//! The status in the making. Each of its parts has one module here, and only that module changes it.
+
+pub mod agent_runs;
+pub mod approval;
+pub mod claim;
+pub mod conditions;
+pub mod drift;
+mod history;
+pub mod intent;
+pub mod observed;
+pub mod plan;
+pub mod retry;
+pub mod settings;
+
+use std::ops::Deref;
+
+use super::{Decision, Note, Step};
+use crate::resource::Status;
+
+/// Reads as a [`Status`] anywhere, but its field is private to this folder.
+pub struct Draft {
+    status: Status,
+    notes: Vec<Note>,
+}
+
+impl Draft {
+    pub fn new(status: Status) -> Self {
+        Self { status, notes: Vec::new() }
+    }
+
+    pub fn decided(self, step: Step) -> Decision {
+        Decision { status: self.status, step, notes: self.notes }
+    }
+
+    pub fn note(&mut self, note: Note) {
+        self.notes.push(note);
+    }
+
+    pub fn event(&mut self, reason: &'static str, message: String) {
+        self.note(Note::Event { reason, message, warning: false });
+    }
+
+    pub fn warn(&mut self, reason: &'static str, message: String) {
+        self.note(Note::Event { reason, message, warning: true });
+    }
+}
+
+impl Deref for Draft {
+    type Target = Status;
+
+    fn deref(&self) -> &Status {
+        &self.status
+    }
+}

@@ -1,0 +1,5 @@
+mod directory;
+mod ids;
+mod impact;
+mod mask;
+mod risk;

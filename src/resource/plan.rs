@@ -1,0 +1,112 @@
+//! A plan as status shows it. It holds numbers of people, and never their names.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::is_default;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Plan {
+    /// The value for spec.approvedPlan that releases this plan, once, and no other.
+    pub id: String,
+    /// Whether any change can harm an account or a group.
+    pub destructive: bool,
+    /// Whether the pool has no settings, so that they would be created.
+    #[serde(skip_serializing_if = "is_default")]
+    pub create: bool,
+    /// What creating them can do to a pool that already has people, in plain words.
+    #[serde(skip_serializing_if = "is_default")]
+    pub risk: Option<String>,
+    /// Whom a destructive plan harms. An estimate from the cloud's copy of the directory, which errs high.
+    #[serde(skip_serializing_if = "is_default")]
+    pub impact: Option<Impact>,
+    /// Every change, in the order of the settings.
+    pub changes: Vec<Change>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Change {
+    /// A path within spec.settings, or fullResyncToken.
+    pub path: String,
+    /// The value before. Absent if idsync does not know it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub from: Option<Json>,
+    /// The value afterwards. Empty or false for a reset.
+    #[serde(skip_serializing_if = "is_default")]
+    pub to: Option<Json>,
+    /// What the change can do to accounts, in plain words. Present only if it is destructive.
+    #[serde(skip_serializing_if = "is_default")]
+    pub risk: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Impact {
+    /// How many users are synchronized now.
+    #[serde(skip_serializing_if = "is_default")]
+    pub users: Option<u64>,
+    /// How many groups are synchronized now.
+    #[serde(skip_serializing_if = "is_default")]
+    pub groups: Option<u64>,
+    /// The users that the whole plan deletes or blocks, each counted once. Upper bounds count.
+    #[serde(skip_serializing_if = "is_default")]
+    pub removed_users: Option<u64>,
+    /// What each change does, and to how many.
+    #[serde(skip_serializing_if = "is_default")]
+    pub effects: Vec<Effect>,
+    /// The entries of filter.groups that are not among the pool's synchronized groups, and so may be misspelt.
+    #[serde(skip_serializing_if = "is_default")]
+    pub missing_groups: Vec<String>,
+    /// In place of all else: why the people could not be counted, and the way out.
+    #[serde(skip_serializing_if = "is_default")]
+    pub unknown: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Effect {
+    /// The change's path, or `settings` for their creation as a whole.
+    pub path: String,
+    /// What is counted.
+    pub subject: Subject,
+    /// What happens to them.
+    pub effect: Outcome,
+    /// How many.
+    pub count: u64,
+    /// Whether the count is only an upper bound.
+    pub at_most: bool,
+    /// Why it is only an upper bound.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub why: String,
+    /// How many logins would be wanted by more than one user after a renaming.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub clashes: u64,
+}
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema, strum::IntoStaticStr,
+)]
+pub enum Subject {
+    User,
+    Group,
+}
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema, strum::IntoStaticStr,
+)]
+pub enum Outcome {
+    Deleted,
+    Blocked,
+    Renamed,
+    TakenOver,
+    PasswordOverwritten,
+}
+
+impl Outcome {
+    pub fn is_removal(self) -> bool {
+        matches!(self, Self::Deleted | Self::Blocked)
+    }
+}

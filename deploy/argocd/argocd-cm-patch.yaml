@@ -28,6 +28,7 @@ data:
     if ready.status == "True" then
       return { status = "Healthy", message = message }
     end
+    -- Held until another commit. A plan that is OverLimit is Stalled, and so Degraded: no approval releases it.
     if ready.reason == "AwaitingApproval" then
       return { status = "Suspended", message = message }
     end

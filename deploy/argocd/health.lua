@@ -25,6 +25,7 @@ end
 if ready.status == "True" then
   return { status = "Healthy", message = message }
 end
+-- Held until another commit. A plan that is OverLimit is Stalled, and so Degraded: no approval releases it.
 if ready.reason == "AwaitingApproval" then
   return { status = "Suspended", message = message }
 end

@@ -15,7 +15,7 @@ spec:
     namespace: identity
   syncPolicy:
     automated: {prune: true, selfHeal: true}
-    # With PruneLast a renamed resource exists before the old one goes, so the pool is handed over and not deleted.
-    syncOptions: [CreateNamespace=true, ServerSideApply=true, PruneLast=true]
+    # Keep the sync to one step: with pruning last, waves or hooks, it waits for ever on a plan that is held.
+    syncOptions: [CreateNamespace=true, ServerSideApply=true]
     # The first sync can come before the CRD.
     retry: {limit: 5}

@@ -177,7 +177,6 @@ spec:
           imagePullPolicy: IfNotPresent
           args:
             - run
-            - --listen=0.0.0.0:8080
             - --leader-elect
             - --drift-interval=5m
             - --leader-election-id=idsync

@@ -68,7 +68,7 @@ caConfigMap:
   name: ""
   key: ca.crt
 
-# More flags of `idsync run`, such as --concurrency=32.
+# More flags of `idsync run`, such as --concurrency=32. They override the chart's own; a repeatable one adds to them.
 extraArgs: []
 extraEnv: []
 
@@ -76,6 +76,11 @@ rbac:
   create: true
   # Let the built-in role view read the resource, and edit and admin write it. Ignored with watchNamespaces.
   aggregate: true
+
+approvers:
+  # Only those with the verb `approve` may approve a plan or weaken a guard, in the namespaces that this release serves.
+  # Installs a ValidatingAdmissionPolicy, and the ClusterRole FULLNAME-approver for you to bind. See docs/safety.md.
+  enforce: false
 
 serviceAccount:
   create: true
@@ -138,6 +143,8 @@ serviceMonitor:
 prometheusRule:
   enabled: false
   labels: {}
+  # IdsyncMassRemoval fires once the agents have deleted or blocked this many users within 30 minutes.
+  massRemovalThreshold: 50
 
 # The Grafana dashboard, as a ConfigMap for Grafana's sidecar.
 dashboard:

@@ -50,7 +50,6 @@ labels:
 {{- range $name, $url := $v.endpoints -}}
 {{- $_ := set $flags (printf "%s-endpoint" (kebabcase $name)) $url -}}
 {{- end -}}
-- --listen=0.0.0.0:8080
 - --leader-elect
 {{- range $name, $value := $flags }}
 {{- if $value }}

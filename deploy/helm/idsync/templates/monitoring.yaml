@@ -21,7 +21,11 @@ metadata:
   {{- include "idsync.metadata" . | nindent 2 }}
     {{- with .Values.prometheusRule.labels }}{{ toYaml . | nindent 4 }}{{ end }}
 spec:
-  {{- .Files.Get "files/alerts.yaml" | fromYaml | toYaml | nindent 2 }}
+  {{- $alerts := .Files.Get "files/alerts.yaml" }}
+  {{- with .Values.prometheusRule.massRemovalThreshold }}
+  {{- $alerts = regexReplaceAll "[0-9]+ # massRemovalThreshold" $alerts (printf "%d # massRemovalThreshold" (int .)) }}
+  {{- end }}
+  {{- $alerts | fromYaml | toYaml | nindent 2 }}
 {{- end }}
 {{- if .Values.dashboard.enabled }}
 ---

@@ -23,7 +23,7 @@ export IDSYNC_RELEASE_BIN := $(RELEASE_BIN)
 
 CLUSTER_TOOLS := $(if $(KUBEBUILDER_ASSETS),,$(addprefix $(TOOLS)/,kube-apiserver etcd kubectl))
 TEST_TOOLS := $(CLUSTER_TOOLS) $(addprefix $(TOOLS)/,helm kstatus argohealth protocheck)
-FLUX_TOOLS := $(addprefix $(TOOLS)/,source-controller kustomize-controller gitserver)
+DEPLOY_TOOLS := $(addprefix $(TOOLS)/,source-controller kustomize-controller gitserver actionlint oldest-kube-apiserver)
 
 .PHONY: help demo test test-deploy test-install bench lint generate release image tools
 .DELETE_ON_ERROR:
@@ -39,7 +39,7 @@ demo: $(CLUSTER_TOOLS) ## Show idsync at work on a real API server and an emulat
 test: $(TEST_TOOLS) release ## Run the tests; ONLY=word runs those with the word in their name
 	RUST_TEST_THREADS=$(THREADS) cargo test --locked --workspace $(ONLY)
 
-test-deploy: $(TEST_TOOLS) $(FLUX_TOOLS) release ## Test with Flux, buildah and Prometheus (install the last two)
+test-deploy: $(TEST_TOOLS) $(DEPLOY_TOOLS) release ## Test with Flux, the oldest Kubernetes, buildah and Prometheus (install the last two)
 	RUST_TEST_THREADS=$(THREADS) cargo test --locked --workspace --test deploy $(ONLY)
 
 test-install: $(TEST_TOOLS) ## Install from the packaged crate, from Git and from the packaged chart, and try each
@@ -82,12 +82,19 @@ go-build = @echo "go build $(@F)" && mkdir -p "$(@D)" && go build -C $(1) -build
 GO_MODULE := tests/tools/go.mod tests/tools/go.sum
 
 # Clients cannot parse the version of a Kubernetes program that was not told its own.
-KUBERNETES := $(shell sed -n 's|.*k8s.io/kubernetes \(v[0-9.]*\).*|\1|p' tests/tools/go.mod)
-KUBERNETES_FLAGS := -ldflags "-X k8s.io/component-base/version.gitVersion=$(KUBERNETES)"
+kubernetes-of = $(shell sed -n 's|.*k8s.io/kubernetes \(v[0-9.]*\).*|\1|p' $(1)/go.mod)
+version-flags = -ldflags "-X k8s.io/component-base/version.gitVersion=$(call kubernetes-of,$(1))"
 
 $(TOOLS)/kube-apiserver $(TOOLS)/kubectl: $(GO_MODULE)
-	@test -e "$(TOOLS)/kube-apiserver" || echo "Building Kubernetes $(KUBERNETES): about 7 minutes on 2 cores, once."
-	$(call go-build,tests/tools,$(KUBERNETES_FLAGS) k8s.io/kubernetes/cmd/$(@F))
+	@test -e "$(TOOLS)/kube-apiserver" || echo "Building Kubernetes $(call kubernetes-of,tests/tools): about 7 minutes on 2 cores, once."
+	$(call go-build,tests/tools,$(call version-flags,tests/tools) k8s.io/kubernetes/cmd/$(@F))
+
+$(TOOLS)/oldest-kube-apiserver: tests/tools/oldest/go.mod tests/tools/oldest/go.sum
+	@test -e "$@" || echo "Building Kubernetes $(call kubernetes-of,tests/tools/oldest): about 5 minutes on 2 cores, once."
+	$(call go-build,tests/tools/oldest,$(call version-flags,tests/tools/oldest) k8s.io/kubernetes/cmd/kube-apiserver)
+
+$(TOOLS)/actionlint: tests/tools/actionlint/go.mod tests/tools/actionlint/go.sum
+	$(call go-build,tests/tools/actionlint,github.com/rhysd/actionlint/cmd/actionlint)
 
 $(TOOLS)/etcd: $(GO_MODULE)
 	$(call go-build,tests/tools,go.etcd.io/etcd/server/v3)

@@ -47,6 +47,46 @@ tests:
       - {expr: *firing, eval_time: 59m, exp_samples: []}
       - {expr: *firing, eval_time: 61m, exp_samples: [{labels: '{alertname="IdsyncApprovalWaiting"}', value: 1}]}
 
+  - name: a plan is over its limit
+    interval: 1m
+    input_series:
+      - *leader
+      - {series: 'idsync_resources{job="a", reason="OverLimit", stalled="true"}', values: 1x120}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 4m, exp_samples: []}
+      - {expr: *firing, eval_time: 2h, exp_samples: [{labels: '{alertname="IdsyncOverLimit"}', value: 1}]}
+
+  - name: a run removes many users, after hours of a few each
+    interval: 1m
+    input_series:
+      - {series: 'idsync_leader{job="a"}', values: 1x300}
+      - {series: 'idsync_directory_removals_total{job="a", subject="User", effect="Blocked"}', values: 0+1x179 230x120}
+      - {series: 'idsync_directory_removals_total{job="a", subject="Group", effect="Deleted"}', values: 0x100 500x200}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 110m, exp_samples: []}
+      - {expr: *firing, eval_time: 181m, exp_samples: [{labels: '{alertname="IdsyncMassRemoval"}', value: 1}]}
+      - {expr: *firing, eval_time: 215m, exp_samples: []}
+
+  - name: a new pod counts a mass removal before its first scrape
+    interval: 1m
+    input_series:
+      - *leader
+      - {series: 'idsync_directory_removals_total{job="a", pod="new", subject="User", effect="Deleted"}', values: _x60 70x60}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 59m, exp_samples: []}
+      - {expr: *firing, eval_time: 61m, exp_samples: [{labels: '{alertname="IdsyncMassRemoval"}', value: 1}]}
+      - {expr: *firing, eval_time: 95m, exp_samples: []}
+
+  - name: one watch fails, and later every status write does
+    interval: 1m
+    input_series:
+      - *leader
+      - {series: 'idsync_kubernetes_failures_total{job="a", call="watch"}', values: 0x4 1x115}
+      - {series: 'idsync_kubernetes_failures_total{job="a", call="write"}', values: 0x40 1x4 2x4 3x4 4x4 5x4}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 21m, exp_samples: []}
+      - {expr: *firing, eval_time: 60m, exp_samples: [{labels: '{alertname="IdsyncKubernetesFailing"}', value: 1}]}
+
   - name: a fight has quiet moments
     interval: 1m
     input_series:
@@ -92,6 +132,23 @@ tests:
     promql_expr_test:
       - {expr: *firing, eval_time: 14m, exp_samples: []}
       - {expr: *firing, eval_time: 16m, exp_samples: [{labels: '{alertname="IdsyncNoLeader"}', value: 1}]}
+
+  - name: one of two shards dies, though both have the same job
+    interval: 1m
+    input_series:
+      - {series: 'idsync_leader{job="a", namespace="east"}', values: 1x120}
+      - {series: 'idsync_leader{job="a", namespace="west"}', values: 1x9 stale}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 14m, exp_samples: []}
+      - expr: sum by (alertname, namespace) (ALERTS{alertstate="firing"})
+        eval_time: 2h
+        exp_samples: [{labels: '{alertname="IdsyncNoLeader", namespace="west"}', value: 1}]
+
+  - name: no replica was ever scraped
+    interval: 1m
+    input_series: [{series: 'up{job="other"}', values: 1x10}]
+    promql_expr_test:
+      - {expr: *firing, eval_time: 6m, exp_samples: [{labels: '{alertname="IdsyncNoLeader"}', value: 1}]}
 
   - name: the agent fails
     interval: 1m

@@ -5,6 +5,10 @@ TOOLS ?= $(or $(IDSYNC_TOOLS),$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/idsync/bin)
 TARGET_DIR := $(abspath $(or $(CARGO_TARGET_DIR),target))
 VERSION := $(shell sed -n '/^version = /{s/.*"\(.*\)"/\1/p;q;}' Cargo.toml)
 
+# The last release, which `make test-upgrade` starts from.
+RELEASED := 94cb706597a9c53e659e5536766667f267b57ec6
+RELEASED_DIR := $(TARGET_DIR)/released/$(RELEASED)
+
 IMAGE ?= localhost/idsync:$(VERSION)
 BUILDER ?= $(if $(shell command -v buildah),buildah,docker)
 CA_ROOTS ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /etc/pki/tls/certs/ca-bundle.crt /etc/ssl/cert.pem))
@@ -25,7 +29,7 @@ CLUSTER_TOOLS := $(if $(KUBEBUILDER_ASSETS),,$(addprefix $(TOOLS)/,kube-apiserve
 TEST_TOOLS := $(CLUSTER_TOOLS) $(addprefix $(TOOLS)/,helm kstatus argohealth protocheck)
 DEPLOY_TOOLS := $(addprefix $(TOOLS)/,source-controller kustomize-controller gitserver actionlint oldest-kube-apiserver)
 
-.PHONY: help demo test test-deploy test-install bench lint generate release image tools
+.PHONY: help demo test test-deploy test-upgrade test-install mutants bench lint generate release image tools
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -39,11 +43,28 @@ demo: $(CLUSTER_TOOLS) ## Show idsync at work on a real API server and an emulat
 test: $(TEST_TOOLS) release ## Run the tests; ONLY=word runs those with the word in their name
 	RUST_TEST_THREADS=$(THREADS) cargo test --locked --workspace $(ONLY)
 
-test-deploy: $(TEST_TOOLS) $(DEPLOY_TOOLS) release ## Test with Flux, the oldest Kubernetes, buildah and Prometheus (install the last two)
+test-deploy: $(TEST_TOOLS) $(DEPLOY_TOOLS) release ## Test with Flux and the oldest Kubernetes; needs buildah, Prometheus and shellcheck
 	RUST_TEST_THREADS=$(THREADS) cargo test --locked --workspace --test deploy $(ONLY)
+
+test-upgrade: $(TEST_TOOLS) $(RELEASED_DIR)/idsync ## Upgrade from the last release with Helm, and roll back
+	IDSYNC_RELEASED="$(RELEASED_DIR)" cargo test --locked --workspace --test upgrade
+
+# It shares this checkout's dependencies. Cargo puts this checkout's own binary back at its next build.
+$(RELEASED_DIR)/idsync:
+	git cat-file -e $(RELEASED) || git fetch origin $(RELEASED)
+	mkdir -p "$(@D)/source" && git archive $(RELEASED) | tar -x -C "$(@D)/source"
+	cd "$(@D)/source" && cargo build --locked --workspace --bin idsync --target-dir "$(TARGET_DIR)"
+	mv "$(TARGET_DIR)/debug/idsync" "$@"
 
 test-install: $(TEST_TOOLS) ## Install from the packaged crate, from Git and from the packaged chart, and try each
 	HOST=$(HOST) STATIC="$(STATIC)" TARGET_DIR="$(TARGET_DIR)" tests/install.sh
+
+MUTATED := plan/diff.rs plan/risk.rs plan/impact.rs decide/gate.rs decide/status/approval.rs decide/deletion.rs
+
+# In a copy of the checkout. Only the tests of the decisions judge, with fewer random cases, since each mutant runs them all.
+mutants: ## List the changes to the guards that no test notices; needs cargo-mutants
+	PROPTEST_CASES=150 cargo mutants $(addprefix --file src/,$(MUTATED)) --output "$(TARGET_DIR)" $(ARGS) \
+		--cargo-arg=--bin=idsync -- -- plan:: decide::
 
 # A partial run must not replace the chart in the docs.
 bench: $(CLUSTER_TOOLS) $(TOOLS)/baseline release ## Measure idsync beside a Go baseline, for about 25 minutes; ARGS=--help shows how to run less
@@ -53,7 +74,7 @@ bench: $(CLUSTER_TOOLS) $(TOOLS)/baseline release ## Measure idsync beside a Go 
 lint: $(TOOLS)/helm ## Check the format and style of every language; needs shellcheck and luacheck
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
-	cargo clippy --locked --workspace --test deploy -- -D warnings
+	cargo clippy --locked --workspace --test deploy --test upgrade -- -D warnings
 	cd tests/tools && ! gofmt -l . | grep . && go vet ./...
 	shellcheck .ci/run $(wildcard deploy/*.sh tests/*.sh)
 	luacheck --quiet --std none --read-globals obj -- deploy/argocd/health.lua

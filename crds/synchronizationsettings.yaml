@@ -332,7 +332,7 @@ spec:
                 description: "The most users that one plan may delete or block, whatever its approval: a number, or a percentage of the synchronized users such as \"10%\", rounded down. Absent means no limit."
                 x-kubernetes-int-or-string: true
                 x-kubernetes-validations:
-                - rule: "type(self) == int ? self >= 0 && self <= 2147483647 : self.matches('^(100|[1-9]?[0-9])%$')"
+                - rule: "self == string(self) ? self.matches('^(100|[1-9]?[0-9])%$') : self >= 0 && self <= 2147483647"
                   message: write a number of users such as 50, or a whole percentage such as "10%"
               deletionPolicy:
                 description: >-

@@ -172,7 +172,8 @@ spec:
                 x-kubernetes-validations:
                 - message: write a number of users such as 50, or a whole percentage
                     such as "10%"
-                  rule: 'type(self) == int ? self >= 0 && self <= 2147483647 : self.matches(''^(100|[1-9]?[0-9])%$'')'
+                  rule: 'self == string(self) ? self.matches(''^(100|[1-9]?[0-9])%$'')
+                    : self >= 0 && self <= 2147483647'
               settings:
                 description: The settings, under the API's own names. idsync manages
                   the fields named here and leaves all others alone. A field that

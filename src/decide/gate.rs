@@ -132,6 +132,9 @@ fn ask_for_approval(spec: &Spec, status: &Status, plan: &Plan) -> String {
         plan.changes.iter().filter(|change| change.risk.is_some()).map(|change| change.path.as_str()).collect();
     let through = if plan.risk.is_some() { "creating the settings".to_owned() } else { harmful.join(", ") };
     let why = match plan.impact.as_ref().filter(|impact| impact.unknown.is_empty()) {
+        Some(impact) if impact.effects.is_empty() => {
+            format!("is destructive through {through}, though it {}", summary::of_plan(impact))
+        }
         Some(impact) => format!("{} through {through}", summary::of_plan(impact)),
         None if plan.destructive => format!("can harm accounts through {through}"),
         None => "needs approval, since spec.approval is Always".to_owned(),

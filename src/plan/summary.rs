@@ -25,6 +25,7 @@ pub fn of_plan(impact: &Impact) -> String {
     });
     let parts: Vec<String> = removal.into_iter().chain(others.iter().map(|effect| of_effect(effect, impact))).collect();
     match parts.split_last() {
+        None if impact.users == Some(0) => "finds no synchronized users".to_owned(),
         None => format!("harms none of {}", count(impact.users.unwrap_or_default(), "user")),
         Some((only, [])) => only.clone(),
         Some((last, rest)) => format!("{} and {last}", rest.join(", ")),

@@ -26,7 +26,8 @@ impl RemovalLimit {
 
     pub(super) fn schema(_: &mut SchemaGenerator) -> Schema {
         json_schema!({"x-kubernetes-int-or-string": true, "x-kubernetes-validations": [{
-            "rule": "type(self) == int ? self >= 0 && self <= 2147483647 : self.matches('^(100|[1-9]?[0-9])%$')",
+            // Not by `type(self)`, which the evaluator behind `idsync validate` lacks.
+            "rule": "self == string(self) ? self.matches('^(100|[1-9]?[0-9])%$') : self >= 0 && self <= 2147483647",
             "message": RULE,
         }]})
     }

@@ -78,3 +78,31 @@ fn a_plan_for_an_older_spec_is_not_offered() {
     assert_fails(&in_scenario(&s, APPROVE).arg("--yes").outcome(), 1, "has not seen the latest spec");
     assert_fails(&in_scenario(&s, &["approve", "other"]).outcome(), 1, "has no SynchronizationSettings other");
 }
+
+#[test]
+fn plan_agrees_with_the_operator_about_an_approval_that_is_only_in_the_cluster() {
+    let s = Scenario::start();
+    let [wide, narrow] = [filter(&["staff", "contractors"]), filter(&["staff"])]
+        .map(|settings| s.manifest("corp").settings(settings).to_string());
+    let apply = |manifest: &str, reason| {
+        s.kubectl().args(["apply", "-f", "-"]).outcome_with(manifest).success();
+        s.wait_for("corp", reason)
+    };
+    let plan = |flags: &[&str]| in_scenario(&s, &["plan", "-f", "-"]).args(flags).outcome_with(&narrow);
+    apply(&wide, "InSync");
+    let id = apply(&narrow, "AwaitingApproval").plan_id();
+    in_scenario(&s, APPROVE).arg("--yes").succeeds();
+    s.wait_for("corp", "InSync");
+    apply(&wide, "InSync");
+
+    let spent = plan(&[]).stdout;
+    assert!(spent.contains("is spent") && spent.ends_with(&format!("approvedPlan: {id}-2\n")), "{spent}");
+    assert_fails(&plan(&["--no-cluster"]), 1, "Nor is it known whether an approval is spent");
+    assert_eq!(apply(&narrow, "AwaitingApproval").plan_id(), format!("{id}-2"));
+
+    s.running().kill();
+    in_scenario(&s, APPROVE).arg("--yes").succeeds();
+    assert!(plan(&[]).stdout.contains("is approved already, by this line in the cluster"));
+    s.running().restart();
+    s.wait_for("corp", "InSync");
+}

@@ -1,7 +1,7 @@
 //! `idsync import`
 
 use idsync_bed::{Emulator, Run, Value, json, yaml_documents};
-use idsync_emulator::{Call, Effect, ORGANIZATION, When};
+use idsync_emulator::{Call, Effect, ORGANIZATION, User, When};
 use insta::assert_snapshot;
 
 use crate::support::{
@@ -194,4 +194,35 @@ fn no_password_is_printed_however_the_file_is_broken() {
             assert!(!["hunter", "made-up", "@"].iter().any(|secret| shown.contains(secret)), "{shown}");
         }
     }
+}
+
+#[test]
+fn a_stub_in_a_pool_that_has_synchronized_users_points_to_the_agents_file() {
+    let cloud = Emulator::start();
+    let stub = json!({"filter": {"domain": "corp.example"}});
+    for (pool, settings, user, is_stub) in [
+        ("stub", stub.clone(), User::synchronized("ann", &[]), true),
+        ("unused", stub, User::made_by_hand("ann"), false),
+        ("filtered", filter(&["staff"]), User::synchronized("ann", &["staff"]), false),
+    ] {
+        cloud.set_settings(pool, settings);
+        cloud.add_users(pool, [user]);
+        let outcome = signed_in(&cloud, &["import", "--region", "ru", "--pool", pool]).outcome();
+        assert_eq!(
+            (outcome.code, outcome.stderr.contains("import the agent's config.yaml with -f")),
+            (Some(0), is_stub),
+            "{pool}"
+        );
+    }
+}
+
+#[test]
+fn messages_about_the_agents_file_use_its_own_words() {
+    let with = |more: &str| import(format!("{AGENT}{more}"));
+    assert!(!with("replication_tokens_path: /var/lib/agent\n").stderr.contains("unknown"));
+
+    let template = with("enable_password_writeback: true|false\n");
+    assert_fails(&template, 1, ": enable_password_writeback: ");
+    assert!(!template.stderr.contains("without quotes"), "{}", template.stderr);
+    assert_fails(&import(AGENT.replace("mobile", "extensionAttribute7")), 0, "DIRECT_ARBITRARY_ATTRIBUTE");
 }

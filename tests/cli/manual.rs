@@ -7,6 +7,7 @@ use std::{
 };
 
 use idsync_bed::{Emulator, Run, Scratch, idsync_path, json, repo, yaml_documents};
+use idsync_emulator::User;
 
 use crate::support::{filter, manifest, signed_in, transcript, validate};
 
@@ -30,7 +31,7 @@ fn code_blocks(page: &str) -> Vec<String> {
 #[test]
 fn every_manifest_is_valid() {
     let mut checked = 0;
-    for path in ["README.md", "docs", "deploy"].into_iter().flat_map(|path| files_in(&repo(path))) {
+    for path in ["README.md", "README.ru.md", "docs", "deploy"].into_iter().flat_map(|path| files_in(&repo(path))) {
         let texts = match path.extension().and_then(|extension| extension.to_str()) {
             Some("md") => code_blocks(&fs::read_to_string(&path).unwrap()),
             Some("yaml" | "yml") => vec![fs::read_to_string(&path).unwrap()],
@@ -49,7 +50,7 @@ fn every_manifest_is_valid() {
             checked += 1;
         }
     }
-    assert!(checked >= 5, "only {checked} were found");
+    assert!(checked >= 8, "only {checked} were found");
 }
 
 #[test]
@@ -58,10 +59,14 @@ fn the_page_on_pull_requests_shows_what_the_commands_print() {
     let cloud = Emulator::start();
     cloud.set_settings("corp-pool", filter(&["staff", "contractors"]));
     cloud.edit_settings("corp-pool", json!({"removeUserBehavior": "BLOCK"}));
+    let people = |name: &'static str, group: &'static str, count| {
+        (1..=count).map(move |number| User::synchronized(&format!("{name}{number}@corp.example"), &[group]))
+    };
+    cloud.add_users("corp-pool", people("employee", "staff", 1540).chain(people("contractor", "contractors", 2)));
     let command = blocks[0].split_once("\nidsync ").unwrap().1.split_once(" >").unwrap().0;
     assert_eq!(signed_in(&cloud, &command.split(' ').collect::<Vec<_>>()).succeeds(), blocks[1]);
-    let plan =
-        signed_in(&cloud, &["plan", "--no-cluster", "-f", "-"]).outcome_with(blocks[1].replace("- contractors", ""));
+    let plan = signed_in(&cloud, &["plan", "--no-cluster", "--people", "-f", "-"])
+        .outcome_with(blocks[1].replace("- contractors", ""));
     assert_eq!(plan.stdout, blocks[2].split_once('\n').unwrap().1);
 }
 
@@ -77,7 +82,10 @@ fn the_ci_jobs_pass_on_changes_and_fail_on_errors() {
 
     let (cloud, dir) = (Emulator::start(), Scratch::new());
     cloud.set_settings("corp", filter(&["staff", "contractors"]));
-    fs::create_dir(dir.path().join("identity")).unwrap();
+    dir.write("identity/old.yaml", manifest("old", filter(&[])).to_string());
+    let commit = "git add -A && git -c user.name=test -c user.email=test@example.com commit -qm change";
+    let history = format!("git init -q && {commit} && rm identity/old.yaml && {commit}");
+    Command::new("sh").args(["-ec", &history]).current_dir(dir.path()).env_clear().env("PATH", env!("PATH")).succeeds();
     let key = cloud.authorized_key("sa-1").to_json();
     let edited = manifest("corp", filter(&["staff"]));
     for script in scripts {
@@ -86,10 +94,15 @@ fn the_ci_jobs_pass_on_changes_and_fail_on_errors() {
         let mut shell = Command::new("bash");
         shell.args(["-ec", &format!("{idsync}\n{}", script.as_str().unwrap())]).current_dir(dir.path()).env_clear();
         shell.env("RUNNER_TEMP", dir.path()).env("KEY", &key).env("IDSYNC_KEY_FILE", dir.write("key.json", &key));
+        shell.env("PATH", env!("PATH")).env("TMPDIR", dir.path()).env("CI_MERGE_REQUEST_DIFF_BASE_SHA", "HEAD^1");
 
         dir.write("identity/corp.yaml", edited.to_string());
         shell.succeeds();
-        assert!(fs::read_to_string(dir.path().join("plan.md")).unwrap().contains("approvedPlan: p-"));
+        let comment = fs::read_to_string(dir.path().join("plan.md")).unwrap();
+        assert!(
+            comment.contains("approvedPlan: p-") && comment.contains("`identity/old` (pool old, region ru): leaves"),
+            "{comment}"
+        );
         dir.write("identity/corp.yaml", edited.clone().spec(json!({"region": "us"})).to_string());
         assert!(shell.fails().contains("spec.region"));
     }

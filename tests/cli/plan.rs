@@ -144,3 +144,15 @@ fn a_cluster_that_cannot_give_the_status_is_an_error() {
         assert_fails(&outcome, 2, "pass --no-cluster");
     }
 }
+
+#[test]
+fn a_stub_is_not_taken_for_active_directory_when_sources_are_checked() {
+    let cloud = Emulator::start();
+    cloud.set_settings("stub", json!({"filter": {"domain": "corp.example"}}));
+    cloud.set_settings("corp", filter(&["staff"]));
+    let is_doubted = |pool, source| {
+        let settings = json!({"userAttributeMappings": [{"source": source, "target": "USERNAME", "type": "DIRECT"}]});
+        plan(&cloud, "text", &[manifest(pool, settings)]).stderr.contains("does not list")
+    };
+    assert_eq!([is_doubted("stub", "uid"), is_doubted("corp", "uid"), is_doubted("stub", "typo")], [false, true, true]);
+}

@@ -8,7 +8,7 @@ use crate::support::signed_in;
 
 #[test]
 fn every_command_has_help_with_an_example() {
-    for command in ["import", "validate", "plan", "approve", "run", "crd", "completions"] {
+    for command in ["doctor", "import", "validate", "plan", "approve", "history", "undo", "run", "crd", "completions"] {
         let help = idsync().args([command, "--help"]).succeeds();
         assert!(
             help.split_once("\nExample").is_some_and(|(_, end)| end.contains(&format!("idsync {command}"))),

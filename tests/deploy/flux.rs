@@ -166,6 +166,22 @@ fn flux_installs_idsync_and_drives_a_pool_from_commits() {
     flux.wait_ready_at(&flux.commit(&corp));
     assert_eq!(groups(), Some(json!(["staff"])));
 
+    // A change and its approval go through in one commit, and again after its revert.
+    let wider = corp.clone().spec(with_groups(json!(["staff", "interns"])));
+    flux.wait_ready_at(&flux.commit(&wider));
+    let mut plan = s.idsync();
+    plan.args(["plan", "-o", "json", "-f", "-"]).env("YC_IAM_TOKEN", s.cloud.token("ci"));
+    let planned: Value = plan.outcome_with(corp.to_string()).stdout.parse().unwrap();
+    let corp = corp.spec(json!({"approvedPlan": planned[0]["plan"]["id"]}));
+    for (commit, listed) in
+        [(&corp, json!(["staff"])), (&wider, json!(["staff", "interns"])), (&corp, json!(["staff"]))]
+    {
+        flux.wait_ready_at(&flux.commit(commit));
+        assert_eq!(groups(), Some(listed));
+    }
+    let writes = s.cloud.writes().len();
+    assert_eq!(writes, 6);
+
     // Renaming the resource loses nothing, though pruning the old one asks for a deletion.
     let revision = flux.commit(&corp.merge(json!({"metadata": {"name": "company"}})));
     s.wait_gone("corp");
@@ -173,13 +189,13 @@ fn flux_installs_idsync_and_drives_a_pool_from_commits() {
     // Flux may have caught the new resource in its moment of Conflict; this spares the wait for its retry.
     reconcile_now(&flux, "after the rename");
     flux.wait_ready_at(&revision);
-    assert_eq!((groups(), s.cloud.writes().len()), (Some(json!(["staff"])), 2));
+    assert_eq!((groups(), s.cloud.writes().len()), (Some(json!(["staff"])), writes));
 
     // A second apply changes nothing.
     let settled = s.wait_until("company", "it settles", |it| it.condition("DirectorySynced").is_some());
     reconcile_now(&flux, "again");
     assert_eq!(s.get("company"), settled);
-    assert_eq!(s.cloud.writes().len(), 2);
+    assert_eq!(s.cloud.writes().len(), writes);
 }
 
 /// What `flux reconcile kustomization identity` does.

@@ -1,5 +1,8 @@
-//! The tests that need Flux, buildah or Prometheus. `make test-deploy` runs them; `cargo test` alone does not.
+//! The tests that need Flux, an old Kubernetes, buildah, Prometheus or actionlint. `make test-deploy` runs them;
+//! `cargo test` alone does not.
 
 mod flux;
 mod image;
+mod oldest;
 mod prometheus;
+mod workflow;

@@ -70,6 +70,7 @@ fn nothing_is_sent_to_the_cloud_while_the_intent_cannot_be_recorded() {
         proxy.seen(|request| request.at > refusing_since && request.path.contains("/status")).len() >= 3
     });
     assert_eq!(s.cloud.count(Call::Update), 0);
+    assert!(s.running().metric(r#"idsync_kubernetes_failures_total{call="write"}"#) >= Some(2.0));
 
     proxy.pass_everything();
     s.wait_for("corp", "InSync");
@@ -148,4 +149,34 @@ fn a_restart_with_300_settled_resources_writes_nothing_and_spreads_its_reads() {
     times.sort();
     let quickest_half = times.windows(RESOURCES / 2).map(|half| half[half.len() - 1] - half[0]).min().unwrap();
     assert!(quickest_half > Duration::from_secs(5), "half of all reads came within {quickest_half:?}");
+}
+
+#[test]
+fn a_watch_that_keeps_failing_shows_in_a_metric() {
+    let (s, proxy) = settled_behind_proxy();
+    let failures = || s.running().metric(r#"idsync_kubernetes_failures_total{call="watch"}"#);
+    assert_eq!(failures(), Some(0.0));
+    s.eventually("a watch is open", || proxy.silence_watches() > 0);
+    proxy.judge(|request| if request.is_watch() { Verdict::Refuse(403) } else { Verdict::Pass });
+    proxy.expire_watches();
+    s.eventually("the failures are counted", || failures() >= Some(2.0));
+}
+
+#[test]
+fn an_edit_is_seen_after_etcd_is_restored_to_an_earlier_revision() {
+    let s = Scenario::prepare_on(Cluster::start(), Emulator::start());
+    s.operator().start();
+    s.apply(&claimant(&s, "corp", "1800s"));
+    s.wait_for("corp", "InSync");
+    s.cluster.back_up();
+    // Far more revisions than the restored server will make by itself.
+    (0..300).for_each(|number| s.secret("filler", "key", &number.to_string()));
+    s.apply(&claimant(&s, "corp", "3600s"));
+    let before = s.wait_for("corp", "InSync");
+
+    s.cluster.restore();
+    s.eventually("the resource is served", || s.api.try_apply(&claimant(&s, "corp", "7200s")).is_ok());
+    let after = s.wait_for("corp", "InSync");
+    assert_eq!(live_interval(&s), "7200s");
+    assert!(after.resource_version().parse::<u64>().unwrap() < before.resource_version().parse().unwrap());
 }

@@ -290,3 +290,25 @@ fn a_resync_that_is_refused_after_an_unclear_attempt_does_not_block_other_change
     s.edit_settings(json!({"synchronizationInterval": "20m"}));
     s.eventually("the edit arrives", || s.cloud.settings(&s.pool).unwrap()["synchronizationInterval"] == "1200s");
 }
+
+#[test]
+fn an_approval_works_once_across_restarts_and_against_the_console() {
+    let s = Scenario::start();
+    s.adopt(json!({}));
+    s.edit_settings(groups(&["staff"]));
+    let first = s.reaches("AwaitingApproval");
+    approve(&s, &first);
+    assert_eq!(s.reaches("InSync")["status"]["usedApprovals"], json!([first.plan_id()]));
+
+    s.cloud.edit_settings(&s.pool, groups(&["staff", "admins"]));
+    assert_eq!(s.reaches_saying("AwaitingApproval", &["is spent"]).plan_id(), first.plan_id() + "-2");
+    s.edit_settings(groups(&["staff", "admins"]));
+    s.reaches("InSync");
+    s.running().restart();
+    s.edit_settings(groups(&["staff"]));
+    let again = s.reaches("AwaitingApproval");
+    assert_eq!(s.sent(), ["filter.groups"]);
+    approve(&s, &again);
+    s.reaches("InSync");
+    assert_eq!(s.sent(), ["filter.groups"; 2]);
+}

@@ -1,34 +1,13 @@
 //! The Helm chart, installed by real Helm. No pod can run, so the operator runs beside the server as its pod would.
 
-use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use idsync_bed::{Cluster, Emulator, Method, Outcome, Run, Scenario, Value, json, repo, tool, yaml_documents};
+use idsync_bed::{
+    Cluster, Emulator, HOME, Method, Outcome, Run, Scenario, Value, chart, json, repo, tool, yaml_documents,
+};
 
-const HOME: &str = "idsync-system";
 const CRD: &str = "/apis/apiextensions.k8s.io/v1/customresourcedefinitions/synchronizationsettings.idsync.dev";
 const DEPLOYMENT: &str = "/apis/apps/v1/namespaces/idsync-system/deployments/idsync";
-
-fn chart() -> PathBuf {
-    repo("deploy/helm/idsync")
-}
-
-/// A cluster with nothing but the namespace of the release, where Pod Security warns.
-fn empty_cluster(cloud: Emulator) -> Scenario {
-    let s = Scenario::prepare_on(Cluster::bare(), cloud);
-    let labels = json!({"pod-security.kubernetes.io/warn": "restricted"});
-    s.apply(&json!({"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": HOME, "labels": labels}}));
-    s
-}
-
-fn install(s: &Scenario, chart: &Path, values: Value) -> Outcome {
-    let mut helm = s.cluster.helm();
-    helm.args(["upgrade", "--install", "idsync"]).arg(chart).args(["--namespace", HOME, "--values", "-"]);
-    let outcome = helm.outcome_with(values.to_string());
-    assert_eq!(outcome.code, Some(0), "{}", outcome.stderr);
-    s.eventually("the resource is served", || s.api.dry_run(&s.manifest("probe")).is_ok());
-    outcome
-}
 
 fn template(values: &Value) -> Outcome {
     let mut helm = Command::new(tool("helm"));
@@ -68,12 +47,12 @@ fn with_the_pods_rights(s: &Scenario, job: impl FnOnce()) {
 
 #[test]
 fn the_packaged_chart_installs_with_no_values_and_its_rights_suffice() {
-    let s = empty_cluster(Emulator::start());
+    let s = Scenario::for_chart(Cluster::bare(), Emulator::start());
     s.cluster.helm().args(["lint", "--strict"]).arg(chart()).succeeds();
     s.cluster.helm().arg("package").arg(chart()).current_dir(s.dir.path()).succeeds();
     let package = s.dir.path().join(format!("idsync-{}.tgz", env!("CARGO_PKG_VERSION")));
 
-    let installed = install(&s, &package, json!({}));
+    let installed = s.install(&package, json!({}));
     assert!(!installed.stderr.contains("PodSecurity"), "{}", installed.stderr);
     assert!(installed.stdout.contains("create secret generic yandex"), "{}", installed.stdout);
     let image = &s.api.get(DEPLOYMENT)["spec"]["template"]["spec"]["containers"][0]["image"];
@@ -82,13 +61,13 @@ fn the_packaged_chart_installs_with_no_values_and_its_rights_suffice() {
     with_the_pods_rights(&s, || s.check_main_job(s.manifest("corp")));
     assert!(!s.may(HOME, "idsync", json!({"verb": "create", "resource": "serviceaccounts", "subresource": "token"})));
 
-    let lax = install(&s, &package, json!({"securityContext": {"allowPrivilegeEscalation": true}}));
+    let lax = s.install(&package, json!({"securityContext": {"allowPrivilegeEscalation": true}}));
     assert!(lax.stderr.contains("PodSecurity"), "a warning would not be seen: {}", lax.stderr);
 }
 
 #[test]
 fn a_namespaced_release_needs_roles_only_and_serves_each_identity_over_a_private_ca() {
-    let s = empty_cluster(Emulator::start_tls());
+    let s = Scenario::for_chart(Cluster::bare(), Emulator::start_tls());
     s.secret(&format!("{HOME}/own-key"), "key.json", &s.cloud.authorized_key("own-account").to_json());
     let metadata = json!({"name": "roots", "namespace": HOME});
     s.apply(&json!({"apiVersion": "v1", "kind": "ConfigMap", "metadata": metadata, "data": {"pem": s.cloud.ca_pem()}}));
@@ -105,7 +84,7 @@ fn a_namespaced_release_needs_roles_only_and_serves_each_identity_over_a_private
             "metadata": s.cloud.metadata_url(),
         },
     });
-    install(&s, &chart(), values);
+    s.install(&chart(), values);
     for kind in ["clusterroles", "clusterrolebindings"] {
         let path = format!("/apis/rbac.authorization.k8s.io/v1/{kind}?labelSelector=app.kubernetes.io/name=idsync");
         assert_eq!(s.api.list(&path), [] as [Value; 0]);
@@ -132,7 +111,7 @@ fn a_namespaced_release_needs_roles_only_and_serves_each_identity_over_a_private
 
 #[test]
 fn an_upgrade_carries_the_crd_and_an_uninstall_keeps_resources_and_cloud_settings() {
-    let s = empty_cluster(Emulator::start());
+    let s = Scenario::for_chart(Cluster::bare(), Emulator::start());
     Command::new("cp").arg("-R").arg(chart()).arg(s.dir.path().join("old")).succeeds();
     let mut crd = yaml_documents(&std::fs::read_to_string(chart().join("files/crd.yaml")).unwrap()).remove(0);
     let fields = crd.pointer_mut("/spec/versions/0/schema/openAPIV3Schema/properties/spec/properties").unwrap();
@@ -140,9 +119,9 @@ fn an_upgrade_carries_the_crd_and_an_uninstall_keeps_resources_and_cloud_setting
     s.dir.write("old/files/crd.yaml", crd.to_string());
     let manifest = s.manifest("corp").spec(json!({"fullResyncToken": "first", "deletionPolicy": "Delete"}));
 
-    install(&s, &s.dir.path().join("old"), json!({}));
+    s.install(&s.dir.path().join("old"), json!({}));
     assert!(s.api.try_apply(&manifest).unwrap_err().message.contains("fullResyncToken"));
-    install(&s, &chart(), json!({}));
+    s.install(&chart(), json!({}));
     s.eventually("the new field is accepted", || s.api.try_apply(&manifest).is_ok());
     let operator = s.operator_of(HOME, "idsync").start();
     let before = s.wait_for("corp", "InSync");
@@ -158,7 +137,7 @@ fn an_upgrade_carries_the_crd_and_an_uninstall_keeps_resources_and_cloud_setting
     // Its token went with its ServiceAccount, so it could not give up the Lease. Spare the wait for it to run out.
     s.api.delete(&format!("/apis/coordination.k8s.io/v1/namespaces/{HOME}/leases/idsync"));
 
-    install(&s, &chart(), json!({}));
+    s.install(&chart(), json!({}));
     s.operator_of(HOME, "idsync").start();
     s.edit("corp", json!({"spec": {"settings": {"removeUserBehavior": "BLOCK"}}}));
     assert_eq!(s.wait_for("corp", "InSync")["metadata"]["uid"], before["metadata"]["uid"]);
@@ -225,6 +204,7 @@ fn every_option_renders_objects_that_the_api_server_accepts() {
     assert_eq!(only("ClusterRoleBinding")["subjects"][0]["name"], pod["serviceAccountName"]);
 
     let container = &pod["containers"][0];
+    assert!(!container["args"].to_string().contains("--listen"), "the default serves both families");
     for flag in ["--selector=shard in (a, b)", "--concurrency=4", "--leader-elect"] {
         assert!(container["args"].as_array().unwrap().contains(&json!(flag)), "{flag}");
     }
@@ -269,5 +249,25 @@ fn viewers_may_read_the_resource_and_editors_write_it_but_not_its_status() {
         };
         s.eventually("the role is in force", || may("list", ""));
         assert_eq!([may("create", ""), may("patch", ""), may("update", "status")], [may_write, may_write, false]);
+    }
+}
+
+#[test]
+fn the_threshold_of_a_mass_removal_is_a_value() {
+    let rendered = template(&json!({"prometheusRule": {"enabled": true, "massRemovalThreshold": 2_000_000}})).success();
+    assert!(rendered.contains(">= 2000000 ") && !rendered.contains(">= 50 "));
+}
+
+#[test]
+fn the_chart_takes_kubernetes_from_1_31_with_any_providers_suffix() {
+    for (version, is_taken) in [("v1.30.14", false), ("v1.31.0", true), ("v1.31.2-eks-1", true), ("v1.33.1+k3s1", true)]
+    {
+        let outcome = Command::new(tool("helm"))
+            .env_clear()
+            .arg("template")
+            .arg(chart())
+            .args(["--kube-version", version])
+            .outcome();
+        assert_eq!(outcome.code == Some(0), is_taken, "{version}: {}", outcome.stderr);
     }
 }

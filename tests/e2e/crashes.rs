@@ -98,6 +98,8 @@ fn assert_ends_with(s: &Scenario, settings: Value) {
 #[track_caller]
 fn assert_one_operation(s: &Scenario) {
     assert_eq!(s.cloud.operations(&s.pool).len(), 1, "the change was made once");
+    let history = s.find("corp").map(|resource| resource["status"]["history"].as_array().map_or(0, Vec::len));
+    assert!(history.is_none_or(|entries| entries == 1), "it is in the history {history:?} times");
 }
 
 #[test]

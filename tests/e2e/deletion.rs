@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use idsync_bed::{Resource, Scenario, Value, json};
+use idsync_bed::{Method, Resource, Scenario, Value, json, repo, yaml_documents};
 use idsync_emulator::{Call, Effect, Fate, Fault, When};
 
 use crate::ownership::{claimant, live_interval};
@@ -158,6 +158,11 @@ fn a_deleted_namespace_is_let_go_with_a_warning_when_no_credentials_are_left() {
     s.wait_gone("corp");
     assert_settings_kept(&s);
     s.eventually("a warning", || s.running().logs().lines().any(|line| line.contains("WARN") && line.contains("corp")));
+    let operator = s.running();
+    assert_eq!(operator.metric(r#"idsync_settings_kept_total{reason="NoCredentials"}"#), Some(1.0));
+    // By its end, it has tried to post the Event.
+    operator.terminate();
+    assert_eq!(operator.logs().matches("WARN").count(), 1, "{}", operator.logs());
 }
 
 #[test]
@@ -191,7 +196,7 @@ fn the_loser_of_a_conflict_deletes_nothing() {
     assert_eq!(s.get("corp").reason(), "InSync");
 }
 
-/// Flux and Argo CD apply the new name first and prune the old one straight after.
+/// Flux applies the new name first and prunes the old one straight after.
 fn rename(s: &Scenario) {
     s.apply(&claimant(s, "renamed", "3600s").merge(policy("Delete")));
     s.delete("corp");
@@ -219,6 +224,22 @@ fn a_copy_that_is_applied_just_after_the_prune_still_takes_over() {
     s.wait_for("corp", "Deleting");
     s.apply(&claimant(&s, "renamed", "3600s").merge(policy("Delete")));
     assert_handed_over(&s);
+}
+
+/// A sync of one step prunes, and then applies without waiting for anything.
+#[test]
+fn a_rename_in_the_order_of_the_shipped_argo_cd_application_deletes_nothing() {
+    let application = yaml_documents(&std::fs::read_to_string(repo("deploy/argocd/settings.yaml")).unwrap()).remove(0);
+    assert!(!application.to_string().contains("PruneLast"), "its sync would wait for ever on a held plan");
+
+    let s = settled_under_delete();
+    let foreground = json!({"propagationPolicy": "Foreground"});
+    s.api.request(Method::DELETE, &s.path("corp"), Some(("application/json", &foreground))).unwrap();
+    s.apply(&claimant(&s, "renamed", "3600s").merge(policy("Delete")));
+    // No garbage collector runs here, so its finalizer stays.
+    s.wait_until("corp", "idsync is done", |it| it["metadata"]["finalizers"] == json!(["foregroundDeletion"]));
+    assert!(has_finalizer(&s.wait_for("renamed", "InSync")));
+    assert_settings_kept(&s);
 }
 
 #[test]

@@ -159,3 +159,29 @@ fn healthz_fails_once_the_controller_has_ended() {
     leader.operator.signal(Signal::SIGTERM);
     s.eventually("/healthz fails", || leader.operator.get("/healthz").0 == 503);
 }
+
+#[test]
+fn one_lease_request_that_hangs_interrupts_nothing() {
+    let s = Scenario::prepare();
+    let (leader, standby) = leader_and_standby(&s);
+    let mut has_hung = false;
+    leader.kubernetes.judge(move |request| {
+        if request.is_lease() && !std::mem::replace(&mut has_hung, true) { Verdict::Swallow } else { Verdict::Pass }
+    });
+    s.holds(LEASE + Duration::from_secs(3), "the leader stays", || leader.leads() && !standby.leads());
+    assert!(
+        leader.operator.logs().contains("did not answer in time") && !leader.operator.logs().contains("lost the Lease")
+    );
+}
+
+#[test]
+fn a_replica_that_cannot_list_is_never_ready_and_never_takes_the_lease() {
+    let s = Scenario::prepare();
+    let old = Replica::start(&s, |_| Verdict::Pass);
+    s.eventually("the old replica leads", || old.leads());
+    let new = s.operator().args(["--leader-elect", "--selector=a in ("]).start();
+    s.eventually("it says why", || new.logs().contains("check --selector"));
+    s.holds(Duration::from_secs(3), "it is not ready", || new.get("/readyz").0 == 503);
+    old.operator.terminate();
+    s.holds(Duration::from_secs(4), "it does not lead", || new.metric("idsync_leader") == Some(0.0));
+}

@@ -5,6 +5,7 @@
 mod api_server;
 mod applying;
 mod approval;
+mod approvers;
 mod argocd;
 mod bed;
 mod chart;
@@ -18,6 +19,7 @@ mod leadership;
 mod network;
 mod operations;
 mod ownership;
+mod people;
 mod running;
 mod schema;
 mod secrets;

@@ -83,7 +83,6 @@ fn concurrency_bounds_the_resources_in_work() {
     let s = Scenario::prepare();
     let gate = s.cloud.fault(When::call(Call::Get), Effect::HoldBefore);
     let operator = s.operator().args(["--concurrency=3", "--request-timeout=10m"]).start();
-    // Work that is found at start leaves one worker free for edits; only edits fill them all.
     s.eventually("it is watching", || operator.logs().contains("watching"));
     let names = declare_many(&s, 5);
     s.eventually("three are in work", || gate.hits() >= 3);
@@ -147,4 +146,13 @@ fn a_namespace_that_is_closed_to_the_operator_holds_up_no_other() {
     s.delete("corp");
     s.wait_gone("corp");
     assert_eq!(s.cloud.settings(&s.pool), None);
+}
+
+#[test]
+fn a_later_flag_overrides_an_earlier_one_as_extra_args_need() {
+    let s = Scenario::prepare();
+    let operator =
+        s.operator().args(["--leader-elect", "--log-format=json", "--leader-elect=false", "--log-format=text"]).start();
+    s.eventually("it works", || operator.logs().contains("INFO watching"));
+    assert_eq!(s.api.find(&format!("/apis/coordination.k8s.io/v1/namespaces/{}/leases/idsync", s.namespace)), None);
 }

@@ -131,3 +131,55 @@ fn a_session_interval_of_zero_turns_the_read_off() {
     s.holds(Duration::from_secs(7), "sessions are left alone", || s.cloud.count(Call::ListSessions) == 0);
     assert!(s.get(CORP).condition("DirectorySynced").is_none());
 }
+
+#[test]
+fn what_each_finished_run_removed_is_counted_once_across_restarts() {
+    let s = watching_sessions();
+    let run = |id, status, minutes_ago, users: u32| {
+        let change = |kind, count: u32| json!({"changeType": kind, "successful": count.to_string(), "failed": "5"});
+        let of_users = json!({"objectType": "USER", "changeInfo": [change("DELETE", users), change("DEACTIVATE", 2), change("UPDATE", 9)]});
+        let mut run = session(id, "AD_SYNC", status, minutes_ago);
+        run["progressEntries"] = json!([of_users, {"objectType": "GROUP", "changeInfo": [change("DELETE", 1)]}]);
+        run
+    };
+    let counted = || {
+        let series = [("User", "Deleted"), ("User", "Blocked"), ("Group", "Deleted")];
+        series.map(|(subject, effect)| {
+            s.running()
+                .metric(&format!(r#"idsync_directory_removals_total{{subject="{subject}",effect="{effect}"}}"#))
+                .unwrap() as u32
+        })
+    };
+    let stays = |expected| {
+        s.eventually("the run is counted", || counted() == expected);
+        let reads = s.cloud.count(Call::ListSessions);
+        s.eventually("the runs are read again", || s.cloud.count(Call::ListSessions) >= reads + 2);
+        assert_eq!(counted(), expected);
+    };
+    let mut runs = vec![run("long-ago", "COMPLETED", 30, 900), run("open", "OPENED", 20, 10)];
+    s.cloud.set_sessions(&s.pool, runs.clone());
+    s.adopt(json!({}));
+    directory_is(&s, "True", "Synced");
+    stays([0, 0, 0]);
+
+    (runs[1]["status"], runs[1]["progressEntries"][0]["changeInfo"][0]["successful"]) = (json!("FAILED"), json!(300));
+    s.cloud.set_sessions(&s.pool, runs);
+    stays([300, 2, 1]);
+
+    s.running().kill();
+    s.cloud.add_session(&s.pool, run("while-down", "COMPLETED", 1, 7));
+    s.running().restart();
+    stays([7, 2, 1]);
+}
+
+#[test]
+fn a_long_list_that_is_newest_first_costs_one_page_a_read() {
+    let s = watching_sessions();
+    s.cloud
+        .set_sessions(&s.pool, (0..3000).map(|age| session(&format!("r{age}"), "AD_SYNC", "COMPLETED", age)).collect());
+    s.adopt(json!({}));
+    assert_eq!(directory_is(&s, "True", "Synced")["status"]["lastSession"]["sessionId"], "r0");
+    s.eventually("the runs are read again", || s.cloud.count(Call::ListSessions) >= 3);
+    let reads = s.cloud.calls(Call::ListSessions);
+    assert!(reads.windows(2).all(|pair| (pair[1].at - pair[0].at).as_secs() >= 1), "{reads:?}");
+}

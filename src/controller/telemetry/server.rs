@@ -103,6 +103,13 @@ fn verdict(is_well: bool, otherwise: &'static str) -> (StatusCode, &'static str)
 mod tests {
     use super::*;
 
+    #[tokio::test]
+    async fn the_default_address_is_reached_over_each_family_that_the_host_has() {
+        let listener = listen("[::]:0".parse().unwrap()).unwrap();
+        let reaches = |host| std::net::TcpStream::connect((host, listener.local_addr().unwrap().port())).is_ok();
+        assert_eq!([reaches("127.0.0.1"), reaches("::1")], [true, std::net::TcpListener::bind("[::1]:0").is_ok()]);
+    }
+
     #[test]
     fn a_host_without_ipv6_listens_on_ipv4_unless_an_address_was_named() {
         let without_ipv6 =

@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 use crate::resource::{Spec, Status, crd};
 
 fn assert_in_schema(json: &Json, schema: &Json, path: &str) {
-    if schema["x-kubernetes-preserve-unknown-fields"] == true {
+    if schema["x-kubernetes-preserve-unknown-fields"] == true || schema["x-kubernetes-int-or-string"] == true {
         return;
     }
     assert!(schema["type"].is_string(), "the API server would drop {path}");
@@ -19,10 +19,12 @@ fn assert_in_schema(json: &Json, schema: &Json, path: &str) {
 
 #[test]
 fn a_resource_with_every_field_opens_whole() {
-    let stored: Json = serde_json::from_str(include_str!("stored/v1alpha1.json")).unwrap();
-    let spec: Spec = serde_json::from_value(stored["spec"].clone()).unwrap();
-    let status: Status = serde_json::from_value(stored["status"].clone()).unwrap();
-    assert_eq!(status.running_operation().unwrap().id, "op1");
-    assert_eq!(json!({"spec": spec, "status": status}), stored);
-    assert_in_schema(&stored, &crd()["spec"]["versions"][0]["schema"]["openAPIV3Schema"], "");
+    for text in [include_str!("stored/v1alpha1.json"), include_str!("stored/v1alpha1-history.json")] {
+        let stored: Json = serde_json::from_str(text).unwrap();
+        let spec: Spec = serde_json::from_value(stored["spec"].clone()).unwrap();
+        let status: Status = serde_json::from_value(stored["status"].clone()).unwrap();
+        assert_eq!(status.running_operation().unwrap().id, "op1");
+        assert_eq!(json!({"spec": spec, "status": status}), stored);
+        assert_in_schema(&stored, &crd()["spec"]["versions"][0]["schema"]["openAPIV3Schema"], "");
+    }
 }

@@ -5,13 +5,13 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex};
 
 use reqwest::blocking::Client;
 use reqwest::{Certificate, Method};
 use serde_json::{Value, json};
 
-use crate::{Api, DEADLINE, Process, Scratch, eventually, free_port, path_of, repo, tool, yaml_documents};
+use crate::{Api, DEADLINE, Process, Run, Scratch, Signal, eventually, free_port, path_of, repo, tool, yaml_documents};
 
 const CA_FILE: &str = "certs/apiserver.crt";
 
@@ -19,8 +19,8 @@ pub struct Cluster {
     api: Api,
     ca_file: PathBuf,
     kubeconfig: PathBuf,
-    _server: Process,
-    _etcd: Process,
+    /// kube-apiserver and etcd, each with the command that starts it again.
+    servers: Mutex<[(Command, Process); 2]>,
     dir: Scratch,
 }
 
@@ -40,10 +40,20 @@ impl Cluster {
 
     /// A private cluster with nothing installed.
     pub fn bare() -> Arc<Self> {
+        Self::bare_of("kube-apiserver")
+    }
+
+    /// The same, of the oldest Kubernetes that the chart admits.
+    pub fn oldest() -> Arc<Self> {
+        Self::bare_of("oldest-kube-apiserver")
+    }
+
+    fn bare_of(program: &str) -> Arc<Self> {
         let dir = Scratch::new();
         let token = std::iter::repeat_with(fastrand::alphanumeric).take(32).collect::<String>();
-        let (etcd, etcd_url) = start_etcd(&dir);
-        let (mut server, url) = start_api_server(&dir, &etcd_url, &token);
+        let (mut etcd_command, etcd_url) = etcd(&dir);
+        let (mut server_command, url) = api_server(program, &dir, &etcd_url, &token);
+        let [etcd, mut server] = [&mut etcd_command, &mut server_command].map(|command| spawn(command, &dir));
 
         let ca_file = dir.path().join(CA_FILE);
         // The server writes its certificate before it listens.
@@ -55,7 +65,31 @@ impl Cluster {
         server.wait_ready("kube-apiserver is ready", || api.request(Method::GET, "/readyz", None).is_ok());
 
         let kubeconfig = dir.write("kubeconfig", kubeconfig(&api.url, &ca_file, &api.token, "default"));
-        Arc::new(Self { api, ca_file, kubeconfig, _server: server, _etcd: etcd, dir })
+        Arc::new(Self {
+            api,
+            ca_file,
+            kubeconfig,
+            servers: Mutex::new([(server_command, server), (etcd_command, etcd)]),
+            dir,
+        })
+    }
+
+    /// Copies etcd's data. Only for a private cluster.
+    pub fn back_up(&self) {
+        let [_, (_, etcd)] = &mut *self.servers.lock().unwrap();
+        etcd.signal(Signal::SIGSTOP);
+        Command::new("cp").args(["-R", "etcd", "backup"]).current_dir(self.dir.path()).succeeds();
+        etcd.signal(Signal::SIGCONT);
+    }
+
+    /// Starts again from the copy, at its revision.
+    pub fn restore(&self) {
+        let servers = &mut *self.servers.lock().unwrap();
+        servers.iter_mut().for_each(|(_, process)| process.kill());
+        fs::remove_dir_all(self.dir.path().join("etcd")).expect("etcd's data");
+        fs::rename(self.dir.path().join("backup"), self.dir.path().join("etcd")).expect("a backup");
+        servers.iter_mut().rev().for_each(|(command, process)| *process = spawn(command, &self.dir));
+        servers[0].1.wait_ready("kube-apiserver is ready", || self.api.request(Method::GET, "/readyz", None).is_ok());
     }
 
     /// Applies every CRD in a folder, and waits until each is served.
@@ -129,21 +163,26 @@ impl Cluster {
     }
 }
 
-fn start_etcd(dir: &Scratch) -> (Process, String) {
+fn spawn(command: &mut Command, dir: &Scratch) -> Process {
+    let log = dir.path().join(Path::new(command.get_program()).with_extension("log").file_name().expect("a program"));
+    Process::spawn(command, log)
+}
+
+fn etcd(dir: &Scratch) -> (Command, String) {
     let [client, peer] = [free_port(), free_port()].map(|port| format!("http://127.0.0.1:{port}"));
     let mut etcd = Command::new(tool("etcd"));
     etcd.env_clear().current_dir(dir.path()).args(["--data-dir=etcd", "--unsafe-no-fsync", "--log-level=warn"]);
     etcd.args(["--listen-client-urls", &client, "--advertise-client-urls", &client, "--listen-peer-urls", &peer]);
-    (Process::spawn(&mut etcd, dir.path().join("etcd.log")), client)
+    (etcd, client)
 }
 
-fn start_api_server(dir: &Scratch, etcd_url: &str, admin_token: &str) -> (Process, String) {
+fn api_server(program: &str, dir: &Scratch, etcd_url: &str, admin_token: &str) -> (Command, String) {
     let key = rcgen::KeyPair::generate().expect("a key pair");
     dir.write("sa.key", key.serialize_pem());
     dir.write("sa.pub", key.public_key_pem());
     dir.write("tokens", format!("{admin_token},admin,1,system:masters\n"));
     let port = free_port();
-    let mut server = Command::new(tool("kube-apiserver"));
+    let mut server = Command::new(tool(program));
     // Fewer garbage collections leave more of the CPU to the tests.
     server.env_clear().env("GOGC", "300").current_dir(dir.path());
     server.arg(format!("--etcd-servers={etcd_url}")).arg(format!("--secure-port={port}")).args([
@@ -159,7 +198,7 @@ fn start_api_server(dir: &Scratch, etcd_url: &str, admin_token: &str) -> (Proces
         "--service-account-signing-key-file=sa.key",
         "--disable-admission-plugins=ServiceAccount",
     ]);
-    (Process::spawn(&mut server, dir.path().join("kube-apiserver.log")), format!("https://127.0.0.1:{port}"))
+    (server, format!("https://127.0.0.1:{port}"))
 }
 
 fn kubeconfig(server: &str, ca_file: &Path, token: &str, namespace: &str) -> String {

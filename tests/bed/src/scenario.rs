@@ -159,7 +159,7 @@ impl Scenario {
         format!("{}/{name}", resources_path(namespace))
     }
 
-    fn locate<'a>(&'a self, name: &'a str) -> (&'a str, &'a str) {
+    pub(crate) fn locate<'a>(&'a self, name: &'a str) -> (&'a str, &'a str) {
         name.split_once('/').unwrap_or((&self.namespace, name))
     }
 

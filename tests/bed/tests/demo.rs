@@ -9,7 +9,9 @@ use idsync_bed::{DEADLINE, Process, Scratch, Signal, eventually, eventually_with
 #[test]
 fn the_demo_tells_its_story_and_leaves_nothing_behind_after_ctrl_c() {
     let dir = Scratch::new();
-    let mut demo = Process::spawn(Command::new(env!("CARGO_BIN_EXE_demo")).arg("--keep"), dir.path().join("log"));
+    // With SIGINT ignored, as a script's `make demo &` has it.
+    let script = ["-c", r#"trap '' INT; exec "$0" --keep"#, env!("CARGO_BIN_EXE_demo")];
+    let mut demo = Process::spawn(Command::new("sh").args(script), dir.path().join("log"));
     eventually_within(2 * DEADLINE, "the demo ends its story", || {
         demo.exit_status().is_some() || demo.logs().contains("Authorization")
     });
@@ -19,6 +21,9 @@ fn the_demo_tells_its_story_and_leaves_nothing_behind_after_ctrl_c() {
         "status.operation",
         "DriftCorrected",
         "AwaitingApproval",
+        "blocks 3 of 1,542 users",
+        "contractor3@corp.example.com",
+        "counted to remove 3 users",
         "writes to the cloud since the edit: 0",
         r#"filter.groups = ["staff"]"#,
     ] {

@@ -19,12 +19,8 @@ pub struct Measure {
     target: fn(usize) -> Option<f64>,
 }
 
-pub const PEAK_MEMORY: Measure = Measure {
-    name: "peak memory",
-    unit: "MiB",
-    value: |trial| Some(trial.peak_mib),
-    target: |size| (size >= 1000).then_some(0.5),
-};
+pub const PEAK_MEMORY: Measure =
+    Measure { name: "peak memory", unit: "MiB", value: |trial| Some(trial.peak_mib), target: |_| Some(0.33) };
 const RESTING_MEMORY: Measure = Measure {
     name: "memory at rest",
     unit: "MiB",
@@ -32,7 +28,7 @@ const RESTING_MEMORY: Measure = Measure {
     target: |size| (size <= 10).then_some(0.4),
 };
 pub const CPU: Measure =
-    Measure { name: "CPU time to all Ready", unit: "s", value: |trial| Some(trial.cpu_seconds), target: |_| Some(0.6) };
+    Measure { name: "CPU time to all Ready", unit: "s", value: |trial| Some(trial.cpu_seconds), target: |_| Some(0.5) };
 pub const TIME: Measure =
     Measure { name: "start to all Ready", unit: "s", value: |trial| Some(trial.seconds), target: |_| Some(1.0) };
 const EDIT_MEDIAN: Measure = Measure {
@@ -56,6 +52,11 @@ const RESTART_TIME: Measure = Measure {
 const RESTART_MEMORY: Measure = Measure {
     name: "peak memory after a restart",
     value: |trial| Some(trial.restart.as_ref()?.peak_mib),
+    ..PEAK_MEMORY
+};
+const HISTORY_MEMORY: Measure = Measure {
+    name: "peak memory after a restart, with full histories",
+    value: |trial| trial.peak_with_history_mib,
     ..PEAK_MEMORY
 };
 const RESTART_EDIT_MEDIAN: Measure = Measure {
@@ -98,7 +99,9 @@ pub fn report(comparisons: &[Comparison]) -> String {
 fn side_by_side(comparisons: &[Comparison]) -> Table {
     let columns = ["measure", "resources", "idsync", "baseline", "ratio", "target"];
     let mut table = Table::new("Side by side: median (lowest–highest) of the runs", &columns);
-    for measure in [PEAK_MEMORY, RESTING_MEMORY, CPU, TIME, EDIT_MEDIAN, EDIT_P99, RESTART_TIME, RESTART_MEMORY] {
+    for measure in
+        [PEAK_MEMORY, RESTING_MEMORY, CPU, TIME, EDIT_MEDIAN, EDIT_P99, RESTART_TIME, RESTART_MEMORY, HISTORY_MEMORY]
+    {
         for comparison in comparisons {
             let [Some(ours), theirs] = comparison.samples(&measure) else { continue };
             let ratio = theirs.as_ref().map(|theirs| ours.median() / theirs.median());

@@ -3,6 +3,8 @@
 
 mod chart;
 mod comparison;
+mod counting;
+mod past;
 mod readiness;
 mod rest;
 mod soak;
@@ -33,6 +35,10 @@ enum Part {
     Restart,
     /// Count the calls of an idle idsync
     Rest,
+    /// Pools whose agents have run for months, listed in each order
+    Past,
+    /// Count the people of large pools
+    People,
     /// Edits, drift, faults, creates and deletes, for minutes
     Soak,
 }
@@ -44,7 +50,7 @@ struct Options {
     #[arg(long, env = "IDSYNC_RELEASE_BIN")]
     idsync: PathBuf,
     /// What to measure
-    #[arg(long, value_delimiter = ',', default_value = "scale,restart,rest,soak")]
+    #[arg(long, value_delimiter = ',', default_value = "scale,restart,rest,past,people,soak")]
     parts: Vec<Part>,
     /// Numbers of resources
     #[arg(long, value_delimiter = ',', default_value = "10,1000,10000", value_parser = positive)]
@@ -90,6 +96,12 @@ fn main() -> ExitCode {
     }
     if wants(Part::Rest) {
         println!("{}", rest::run(&idsync));
+    }
+    if wants(Part::Past) {
+        println!("{}", past::run(&idsync));
+    }
+    if wants(Part::People) {
+        println!("{}", counting::run(&idsync));
     }
     if wants(Part::Soak) {
         let soak = soak::run(&idsync, Duration::from_secs(options.soak_seconds));

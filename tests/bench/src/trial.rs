@@ -29,6 +29,8 @@ pub struct Trial {
     pub peak_mib: f64,
     pub edit_ms: Samples,
     pub restart: Option<Restart>,
+    /// Of a new process, once every status has a full history. The baseline keeps none.
+    pub peak_with_history_mib: Option<f64>,
 }
 
 pub struct Restart {
@@ -53,11 +55,18 @@ impl Trial {
         let calls = world.calls().into_iter().map(|(kind, count)| (kind, count - calls_before[kind])).collect();
         assert!((0..size).all(|index| world.0.cloud.settings(&name(index)).is_some()), "Ready without settings");
 
-        let mut editor = Editor { world: &world, readiness: &readiness, size, made: 0 };
+        let mut editor = Editor::new(&world, &readiness, size);
         let edit_ms = editor.time(edits);
         let peak_mib = usage::peak_mib(process.pid());
         let restart = restart.then(|| Restart::run(&process, &mut editor));
-        Self { seconds, cpu_seconds, calls, resting_mib, peak_mib, edit_ms, restart }
+        let peak_with_history_mib = matches!(controller, Controller::Idsync(_)).then(|| {
+            process.terminate();
+            world.fill_histories(size);
+            process.restart();
+            editor.time(edits.div_ceil(10));
+            usage::peak_mib(process.pid())
+        });
+        Self { seconds, cpu_seconds, calls, resting_mib, peak_mib, edit_ms, restart, peak_with_history_mib }
     }
 }
 
@@ -77,16 +86,21 @@ impl Restart {
     }
 }
 
-struct Editor<'a> {
+/// Edits the first `size` resources.
+pub struct Editor<'a> {
     world: &'a World,
     readiness: &'a Readiness,
     size: usize,
     made: usize,
 }
 
-impl Editor<'_> {
+impl<'a> Editor<'a> {
+    pub fn new(world: &'a World, readiness: &'a Readiness, size: usize) -> Self {
+        Self { world, readiness, size, made: 0 }
+    }
+
     /// Makes edits one after another, and times each from before it is sent until it is Ready.
-    fn time(&mut self, edits: usize) -> Samples {
+    pub fn time(&mut self, edits: usize) -> Samples {
         let times = (0..edits).map(|_| {
             self.made += 1;
             // A prime stride scatters the edits over the resources.

@@ -7,11 +7,15 @@ use std::time::Duration;
 
 use idsync_bed::{Cluster, Emulator, Operator, OperatorCommand, Scenario, Value, json, tool};
 
+use crate::past::{self, Order};
+
 /// idsync's default.
 pub const CONCURRENCY: usize = 16;
 
 /// Requests in flight while resources are created.
 const CREATORS: usize = 8;
+/// The pool whose runs all others share.
+const PAST: &str = "past";
 
 pub enum Controller {
     Idsync(PathBuf),
@@ -31,25 +35,44 @@ pub fn name(index: usize) -> String {
     format!("pool-{index}")
 }
 
+fn in_parallel(size: usize, request: impl Fn(usize) + Sync) {
+    std::thread::scope(|scope| {
+        for first in 0..CREATORS {
+            let request = &request;
+            scope.spawn(move || (first..size).step_by(CREATORS).for_each(request));
+        }
+    });
+}
+
 impl World {
-    /// `size` resources, each for a pool that has no settings yet.
+    /// `size` resources, each for a pool that has no settings yet, and whose agent has run for months.
     pub fn with_resources(size: usize) -> Self {
+        Self::with_past(size, past::runs(past::RUNS, Order::NewestFirst))
+    }
+
+    pub fn with_past(size: usize, runs: Vec<Value>) -> Self {
         let world = Self(Scenario::prepare_on(Cluster::start(), Emulator::start()));
         // Waiting for an Operation would measure the two sides' polling intervals.
         world.0.cloud.configure(|cloud| cloud.operation_time = Duration::ZERO);
-        std::thread::scope(|scope| {
-            for first in 0..CREATORS {
-                let world = &world;
-                scope.spawn(move || (first..size).step_by(CREATORS).for_each(|index| world.create(index, json!({}))));
-            }
-        });
+        world.0.cloud.add_pool(PAST);
+        world.0.cloud.set_sessions(PAST, runs);
+        in_parallel(size, |index| world.create(index, json!({})));
         world
+    }
+
+    /// Gives each resource a full `status.history`. No operator may be running.
+    pub fn fill_histories(&self, size: usize) {
+        in_parallel(size, |index| {
+            let status = json!({"status": {"history": past::history(index)}});
+            self.0.api.patch(&format!("{}/status", self.0.path(&name(index))), &status);
+        });
     }
 
     /// Creates a resource as `kubectl apply` does, with the annotation that repeats the manifest.
     pub fn create(&self, index: usize, spec: Value) {
         let name = name(index);
         self.0.cloud.add_pool(&name);
+        self.0.cloud.share_sessions(PAST, &name);
         let secret = json!({"credentials": {"secretRef": {"key": "authorized-key.json"}}});
         let manifest = self.0.manifest(&name).pool(&name).settings(settings()).spec(secret).spec(spec);
         let annotations = json!({"kubectl.kubernetes.io/last-applied-configuration": manifest.to_string()});
@@ -79,7 +102,7 @@ impl World {
 
     /// How many calls of each kind the emulator and the API server have answered so far.
     pub fn calls(&self) -> BTreeMap<&'static str, usize> {
-        use idsync_emulator::Call::{Create, Get, GetOperation, IamToken, ListSessions, Update};
+        use idsync_emulator::Call::{Create, Get, GetOperation, IamToken, ListSessions, ListUsers, Update};
         let metrics = self.0.api.get("/metrics");
         let served = |labels: &[&str]| -> usize {
             let lines = metrics.as_str().unwrap_or_default().lines();
@@ -96,6 +119,7 @@ impl World {
             ("cloud: settings writes", cloud.count(Create) + cloud.count(Update)),
             ("cloud: Operation polls", cloud.count(GetOperation)),
             ("cloud: sessions reads", cloud.count(ListSessions)),
+            ("cloud: users reads", cloud.count(ListUsers)),
             ("cloud: tokens", cloud.count(IamToken)),
             ("Kubernetes: status writes", served(&[ours, r#"subresource="status""#])),
             ("Kubernetes: resource reads", served(&[ours, read])),

@@ -53,7 +53,9 @@ spec:
     - name: strictness
       expression: "{'Never': 0, 'Destructive': 1, 'Always': 2}"
     - name: approves
-      expression: "!(variables.after.?approvedPlan.orValue('') in ['', variables.before.?approvedPlan.orValue('')])"
+      expression: >-
+        variables.after.?approvedPlan.orValue('') != ''
+        && variables.after.approvedPlan != variables.before.?approvedPlan.orValue('')
     - name: weakensApproval
       expression: >-
         variables.strictness[variables.after.?approval.orValue('Destructive')]

@@ -1,12 +1,13 @@
 //! `make demo`: idsync between a real API server and the emulated cloud, narrated. With `--keep` they stay up.
 //!
-//! It needs no signal handler: the test bed ends its processes however this one ends.
+//! The test bed ends its processes however this one ends.
 
 use std::io::IsTerminal;
-use std::{env, fs, thread};
+use std::{env, fs};
 
 use idsync_bed::{Cluster, Emulator, Run, Scenario, Value, json, repo, tool, yaml_documents};
-use idsync_emulator::Call;
+use idsync_emulator::{Call, ORGANIZATION, User};
+use tokio::signal::unix::{SignalKind, signal};
 
 const POOL: &str = "corp-pool";
 
@@ -20,6 +21,8 @@ fn main() {
     kubectl(&s, &["apply", "-f", "deploy/examples"]);
     kubectl(&s, &["wait", "--for=condition=Ready", "syncsettings", "--all", "--timeout=60s"]);
     kubectl(&s, &["get", "syncsettings"]);
+
+    add_people(&s);
 
     heading("2. Edit one field, and only that field is written");
     edit(&s, json!({"settings": {"synchronizationInterval": "1h"}}));
@@ -40,8 +43,10 @@ fn main() {
     let writes = s.cloud.writes().len();
     edit(&s, json!({"settings": {"filter": {"groups": ["staff"]}}}));
     let held = s.wait_for("corp", "AwaitingApproval");
-    kubectl(&s, &["get", "syncsettings", "corp"]);
+    kubectl(&s, &["get", "syncsettings", "corp", "-o", "wide"]);
+    println!("  Ready: {}", held.message());
     show("status.plan", &held["status"]["plan"]);
+    idsync(&s, &["plan", "-f", "-", "--people"], &held.to_string());
     println!("  writes to the cloud since the edit: {}", s.cloud.writes().len() - writes);
     show_cloud(&s, "/filter/groups");
 
@@ -50,7 +55,9 @@ fn main() {
     s.wait_for("corp", "InSync");
     show_last_update(&s);
     show_cloud(&s, "/filter/groups");
-    kubectl(&s, &["get", "syncsettings", "corp", "-o", "wide"]);
+
+    heading("6. What was applied is on record, with the values that it replaced");
+    idsync(&s, &["history", "corp"], "");
 
     if env::args().any(|arg| arg == "--keep") {
         stay_up(&s);
@@ -62,12 +69,24 @@ fn add_example_pools(s: &Scenario) {
     for file in fs::read_dir(repo("deploy/examples")).expect("the examples") {
         let text = fs::read_to_string(file.expect("an example").path()).expect("an example");
         for example in yaml_documents(&text) {
-            s.cloud.add_pool(example["spec"]["subjectContainerId"].as_str().expect("a pool id"));
+            let pool = example["spec"]["subjectContainerId"].as_str().expect("a pool id");
+            s.cloud.add_pool_in(ORGANIZATION, pool, &["corp.example.com", "example.com"]);
         }
     }
 }
 
-fn stay_up(s: &Scenario) -> ! {
+/// As the agent would, once it has the settings.
+fn add_people(s: &Scenario) {
+    let people = |group: &'static str, name: &'static str, count: usize| {
+        (1..=count).map(move |number| User::synchronized(&format!("{name}{number}@corp.example.com"), &[group]))
+    };
+    s.cloud.add_users(POOL, people("staff", "employee", 1539).chain(people("contractors", "contractor", 3)));
+}
+
+fn stay_up(s: &Scenario) {
+    // A handler of its own, since a shell starts a background job with SIGINT ignored.
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().expect("a runtime");
+    let mut interrupts = runtime.block_on(async { signal(SignalKind::interrupt()) }).expect("a handler");
     heading("It stays up until Ctrl-C. In another terminal:");
     let tools = tool("kubectl").parent().expect("a folder").to_owned();
     println!("  export KUBECONFIG={}", s.kubeconfig().display());
@@ -78,9 +97,7 @@ fn stay_up(s: &Scenario) -> ! {
     println!(
         "  curl -H 'Authorization: Bearer {token}' {api}/organization-manager/v1/idp/synchronization-settings/{POOL}"
     );
-    loop {
-        thread::park();
-    }
+    runtime.block_on(interrupts.recv());
 }
 
 fn edit(s: &Scenario, spec: Value) {
@@ -91,6 +108,12 @@ fn kubectl(s: &Scenario, args: &[&str]) {
     let quoted = args.iter().map(|arg| if arg.contains('"') { format!("'{arg}'") } else { (*arg).to_owned() });
     println!("$ kubectl {}", quoted.collect::<Vec<_>>().join(" "));
     print_indented("  ", &s.kubectl().current_dir(repo("")).args(args).succeeds());
+}
+
+fn idsync(s: &Scenario, args: &[&str], input: &str) {
+    println!("$ idsync {}", args.join(" "));
+    let outcome = s.idsync().args(args).env("YC_IAM_TOKEN", s.cloud.token("you")).outcome_with(input);
+    print_indented("  ", &(outcome.stderr + &outcome.stdout));
 }
 
 fn show_last_update(s: &Scenario) {

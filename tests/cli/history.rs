@@ -1,0 +1,71 @@
+//! `idsync history` and `idsync undo`
+
+use idsync_bed::{Run, Scenario, Value, json, yaml_documents};
+use idsync_emulator::User;
+
+use crate::support::{assert_fails, filter, in_scenario};
+
+#[test]
+fn a_change_that_went_wrong_is_read_and_undone_through_plan_and_approval() {
+    let s = Scenario::start();
+    let apply = |manifest: &str, reason| {
+        s.kubectl().args(["apply", "-f", "-"]).outcome_with(manifest).success();
+        s.wait_for("corp", reason)
+    };
+    let idsync = |args: &[&str]| in_scenario(&s, args).outcome();
+    let before = json!({"filter": filter(&["staff", "contractors"])["filter"], "synchronizationInterval": "1800s"});
+    s.cloud.set_settings(&s.pool, before.clone());
+    s.cloud.add_users(&s.pool, ["staff", "contractors"].map(|group| User::synchronized(group, &[group])));
+    let wrong = s
+        .manifest("corp")
+        .settings(filter(&["staff"]))
+        .spec(json!({"settings": {"synchronizationInterval": "1h", "replacementDomain": "example.com"}}));
+    let id = apply(&wrong.merge(json!({"metadata": {"labels": {"team": "identity"}}})).to_string(), "AwaitingApproval")
+        .plan_id();
+    assert_fails(&idsync(&["undo", "corp"]), 1, "nothing to undo");
+    idsync(&["approve", "corp", "--yes"]).success();
+    let status = s.wait_for("corp", "InSync")["status"].clone();
+
+    assert_eq!(idsync(&["history", "corp", "-o", "json"]).success().parse::<Value>().unwrap(), status["history"]);
+    let (shown, operation) = (idsync(&["history", "corp"]).success(), status["operation"]["id"].as_str().unwrap());
+    let heading = format!(
+        "Edit: applied an edit (generation 2, Operation {operation}, approved as {id}, counted to remove 1 user)"
+    );
+    assert!(shown.starts_with("1. 20") && shown.contains(&heading) && shown.contains("- contractors"), "{shown}");
+
+    assert_fails(&idsync(&["undo", "corp", "--steps", "2"]), 1, "goes back only 1 step");
+    let undone = idsync(&["undo", "corp"]);
+    assert_fails(&undone, 0, "users whom it deleted (counted as at most 1) do not come back");
+    let manifest = yaml_documents(&undone.stdout).remove(0);
+    assert_eq!(manifest["metadata"], json!({"name": "corp", "namespace": s.namespace, "labels": {"team": "identity"}}));
+    assert_eq!(
+        manifest["spec"].as_object().unwrap().keys().collect::<Vec<_>>(),
+        ["subjectContainerId", "region", "credentials", "settings"]
+    );
+    assert_eq!(s.cloud.writes().len(), 1);
+
+    // Going back renames everyone again.
+    apply(&undone.stdout, "AwaitingApproval");
+    idsync(&["approve", "corp", "--yes"]).success();
+    s.wait_for("corp", "InSync");
+    assert_eq!(s.cloud.settings(&s.pool), Some(before));
+}
+
+#[test]
+fn undo_warns_of_a_drift_and_a_resynchronization_and_refuses_to_cross_a_creation() {
+    let s = Scenario::start();
+    s.apply(
+        &s.manifest("corp").settings(filter(&["staff"])).spec(json!({"approval": "Never", "driftCheckInterval": "5s"})),
+    );
+    s.wait_for("corp", "InSync");
+    s.cloud.set_settings(&s.pool, filter(&["staff", "board"]));
+    s.wait_until("corp", "the drift is put back", |it| it["status"]["history"][0]["cause"] == "Drift");
+    s.edit("corp", json!({"spec": {"fullResyncToken": "now"}}));
+    s.wait_for("corp", "InSync");
+
+    let undo = |steps| in_scenario(&s, &["undo", "corp", "--steps", steps]).outcome();
+    assert_fails(&undo("1"), 0, "a resynchronization cannot be undone");
+    assert_fails(&undo("2"), 0, "undoing it brings that change back");
+    assert!(undo("2").stdout.contains("- board") && undo("2").stdout.contains("fullResyncToken: now"));
+    assert_fails(&undo("3"), 1, "go back at most --steps 2");
+}

@@ -1,0 +1,18 @@
+//! The GitHub job of docs/pull-requests.md, under actionlint and the shellcheck that it calls.
+
+use std::process::Command;
+
+use idsync_bed::{Run, repo, tool};
+
+#[test]
+fn the_github_job_passes_actionlint() {
+    let page = std::fs::read_to_string(repo("docs/pull-requests.md")).unwrap();
+    let job = page
+        .split("```")
+        .find_map(|block| block.strip_prefix("yaml\n").filter(|job| job.contains("pull_request:")))
+        .unwrap();
+    let lint = |job: &str| Command::new(tool("actionlint")).arg("-").outcome_with(job);
+    lint(job).success();
+    let unquoted = lint(&job.replace(r#""$KEY""#, "$KEY"));
+    assert!(unquoted.stdout.contains("shellcheck"), "a mistake would not be seen: {}", unquoted.stdout);
+}

@@ -1,0 +1,107 @@
+//! `approvers.enforce`: who may make which edit, under real RBAC and the chart's admission policy.
+
+use idsync_bed::{Api, Cluster, Emulator, HOME, Manifest, Method, Refusal, Run, Scenario, Value, chart, json};
+
+fn enforcing() -> Scenario {
+    let s = Scenario::for_chart(Cluster::bare(), Emulator::start());
+    s.install(&chart(), json!({"approvers": {"enforce": true}}));
+    s
+}
+
+/// With nothing stored. `None` stands for no resource, before or after.
+fn attempt(s: &Scenario, user: &Api, name: &str, spec: Option<&Value>) -> Result<Value, Refusal> {
+    match spec {
+        Some(spec) => user.dry_run(&s.manifest(name).spec(spec.clone())),
+        None => user.request(Method::DELETE, &format!("{}?dryRun=All", s.path(name)), None),
+    }
+}
+
+#[test]
+fn an_editor_may_make_any_edit_but_those_that_approve_or_weaken_a_guard() {
+    let s = enforcing();
+    let (editor, approver) = s.editor_and_approver();
+    let spec = |key: &str, value: Value| Some(json!({key: value}));
+    let [plain, never, always] = ["Destructive", "Never", "Always"].map(|name| spec("approval", json!(name)));
+    let (plan, limit) = (|id| spec("approvedPlan", json!(id)), |limit| spec("removalLimit", limit));
+    let delete = spec("deletionPolicy", json!("Delete"));
+    let all = json!({"approval": "Never", "approvedPlan": "p-1", "removalLimit": 5, "deletionPolicy": "Delete"});
+    let edited = Manifest::from(all.clone()).merge(json!({"suspend": true, "settings": {"filter": {"groups": ["a"]}}}));
+    let table = [
+        (None, plain.clone(), ""),
+        (None, always.clone(), ""),
+        (None, limit(json!(5)), ""),
+        (None, plan("p-1"), "setting spec.approvedPlan"),
+        (None, never.clone(), "a weaker spec.approval"),
+        (None, delete.clone(), "choosing spec.deletionPolicy: Delete"),
+        (Some(all), Some((*edited).clone()), ""),
+        (plain.clone(), plan("p-1"), "setting spec.approvedPlan"),
+        (plan("p-1"), plan("p-1-2"), "setting spec.approvedPlan"),
+        (plan("p-1"), plain.clone(), ""),
+        (plan("p-1"), plan(""), ""),
+        (plain.clone(), never.clone(), "a weaker spec.approval"),
+        (always.clone(), Some(json!({})), "a weaker spec.approval"),
+        (never.clone(), plain.clone(), ""),
+        (plain.clone(), always.clone(), ""),
+        (plain.clone(), limit(json!("100%")), ""),
+        (limit(json!(10)), limit(json!(9)), ""),
+        (limit(json!("10%")), limit(json!("9%")), ""),
+        (limit(json!(9)), limit(json!(10)), "raising or removing spec.removalLimit"),
+        (limit(json!("9%")), limit(json!("10%")), "raising or removing"),
+        (limit(json!(10)), limit(json!("1%")), "raising or removing"),
+        (limit(json!("10%")), limit(json!(1)), "raising or removing"),
+        (limit(json!(0)), plain.clone(), "raising or removing"),
+        (plain.clone(), delete.clone(), "choosing spec.deletionPolicy: Delete"),
+        (delete.clone(), plain.clone(), ""),
+        (plain, None, ""),
+        (never, None, ""),
+        (limit(json!(5)), None, "deleting a resource"),
+        (always, None, "deleting a resource"),
+        (delete, None, "deleting a resource"),
+    ];
+    for (row, (before, after, refused_as)) in table.into_iter().enumerate() {
+        let name = format!("row-{row}");
+        before.as_ref().inspect(|spec| drop(s.apply(&s.manifest(&name).spec((*spec).clone()))));
+        let case = format!("{} to {}", json!(before), json!(after));
+        assert!(attempt(&s, &approver, &name, after.as_ref()).is_ok(), "an approver: {case}");
+        match attempt(&s, &editor, &name, after.as_ref()) {
+            Ok(_) => assert_eq!(refused_as, "", "{case}"),
+            Err(Refusal { code, message }) => {
+                let is_helpful = [refused_as, "the verb approve", "ClusterRole idsync-approver"]
+                    .iter()
+                    .all(|words| message.contains(words));
+                assert!(code == 403 && !refused_as.is_empty() && is_helpful, "{case}: {message}");
+            }
+        }
+    }
+
+    let everything = format!("{}?dryRun=All", s.path("").trim_end_matches('/'));
+    assert_eq!(editor.request(Method::DELETE, &everything, None).unwrap_err().code, 403);
+    for name in ["kube-system/namespace-controller", "kube-system/generic-garbage-collector"] {
+        let controller = s.user(name, &["idsync-edit"]);
+        s.eventually(name, || controller.request(Method::DELETE, &everything, None).is_ok());
+    }
+}
+
+#[test]
+fn the_operator_is_never_stopped_and_releases_of_one_name_share_a_cluster() {
+    let s = enforcing();
+    let (editor, _) = s.editor_and_approver();
+    s.operator_of(HOME, "idsync").start();
+    s.check_main_job(s.manifest("corp").spec(json!({"removalLimit": 0, "approvedPlan": "p-old"})));
+
+    let other = s.cluster.new_namespace();
+    let mut helm = s.cluster.helm();
+    helm.args(["install", "idsync"]).arg(chart()).args(["--namespace", &other, "--values", "-"]);
+    let values = json!({"approvers": {"enforce": true}, "crds": {"install": false}, "watchNamespaces": [other]});
+    helm.outcome_with(values.to_string()).success();
+
+    // The other release's policy stays, and covers only its own namespace.
+    s.install(&chart(), json!({}));
+    let unguarded = s.manifest("corp").spec(json!({"approval": "Never"}));
+    s.eventually("an editor may approve again", || editor.dry_run(&unguarded).is_ok());
+    let policies = s.api.list("/apis/admissionregistration.k8s.io/v1/validatingadmissionpolicies");
+    assert_eq!(
+        policies.iter().map(|policy| &policy["metadata"]["name"]).collect::<Vec<_>>(),
+        [&format!("idsync-approver.{other}")]
+    );
+}

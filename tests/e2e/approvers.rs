@@ -96,7 +96,7 @@ fn the_operator_is_never_stopped_and_releases_of_one_name_share_a_cluster() {
     helm.outcome_with(values.to_string()).success();
 
     // The other release's policy stays, and covers only its own namespace.
-    s.install(&chart(), json!({}));
+    s.install(&chart(), json!({"approvers": {"enforce": false}}));
     let unguarded = s.manifest("corp").spec(json!({"approval": "Never"}));
     s.eventually("an editor may approve again", || editor.dry_run(&unguarded).is_ok());
     let policies = s.api.list("/apis/admissionregistration.k8s.io/v1/validatingadmissionpolicies");

@@ -20,6 +20,10 @@ THREADS ?= 24
 # that flag away from procedural macros, which cannot be.
 HOST := $(shell rustc -vV | sed -n 's/^host: //p')
 STATIC := $(if $(findstring linux,$(HOST)),-C target-feature=+crt-static)
+# Packed relocations take less memory. They need glibc 2.36.
+ifeq ($(shell getconf GNU_LIBC_VERSION 2>/dev/null | awk -F '[ .]' '{print ($$2 > 2 || $$3 >= 36)}'),1)
+STATIC += -C link-arg=-Wl,-z,pack-relative-relocs
+endif
 RELEASE_BIN := $(TARGET_DIR)/$(HOST)/release/idsync
 
 export IDSYNC_TOOLS := $(TOOLS)

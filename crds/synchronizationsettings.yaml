@@ -840,7 +840,9 @@ spec:
                     description: The message that Ready shows meanwhile.
                     type: string
                   parentPaths:
-                    description: Whether the next mask names parents rather than leaves.
+                    description: >-
+                      Whether the next mask names `filter` and `ldapSettings` whole, rather than
+                      fields within them.
                     type: boolean
                 required:
                 - attempts

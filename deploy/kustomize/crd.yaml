@@ -894,7 +894,8 @@ spec:
                     description: The earliest next attempt. An edit ends the wait.
                     type: string
                   parentPaths:
-                    description: Whether the next mask names parents rather than leaves.
+                    description: Whether the next mask names `filter` and `ldapSettings`
+                      whole, rather than fields within them.
                     type: boolean
                   paths:
                     description: The paths that wait. A change to any other path is

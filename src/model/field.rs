@@ -1,8 +1,8 @@
-//! The leaves of the settings object: the units of ownership, of comparison and of an update mask.
+//! The fields of the settings object: the units of ownership, of comparison and of an update mask.
 
 use std::fmt;
 
-/// How a leaf is written and compared.
+/// How a field is written and compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Text,
@@ -64,7 +64,7 @@ fields! {
 }
 
 impl Field {
-    /// The objects that hold leaves.
+    /// The objects that hold fields.
     pub const PARENTS: [&str; 2] = ["filter", "ldapSettings"];
 
     pub fn at(path: &str) -> Option<Self> {

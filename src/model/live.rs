@@ -9,7 +9,7 @@ const READ_ONLY: [&str; 3] = ["subjectContainerId", "createdAt", "@type"];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Live {
-    /// The known leaves that are not at their default.
+    /// The known fields that are not at their default.
     pub settings: Settings,
     /// Kept whole, so that a request can carry back what idsync does not know.
     reply: Map<String, Json>,

@@ -1,8 +1,8 @@
-//! A set of leaves with their values, and what it means for two values to be equal.
+//! A set of fields with their values, and what it means for two values to be equal.
 
 use std::{collections::BTreeMap, time::Duration};
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _, ser::SerializeMap};
 use serde_json::{Map, Value as Json};
 
 use super::{Field, Kind, duration, enum_name, null_as_default};
@@ -89,7 +89,7 @@ impl Field {
     }
 
     pub fn is_default(self, value: &Value) -> bool {
-        self.same(value, &self.default_value())
+        *value == self.default_value() || (self.kind() == Kind::Interval && self.same(value, &self.default_value()))
     }
 
     /// The value as the API takes it.
@@ -110,7 +110,7 @@ impl Field {
         }
     }
 
-    /// This leaf within a whole settings object; `null` counts as absent.
+    /// This field within a whole settings object; `null` counts as absent.
     pub fn find_in(self, object: &Map<String, Json>) -> Option<&Json> {
         let json = match self.parent() {
             Some(parent) => object.get(parent)?.get(self.name()),
@@ -120,17 +120,17 @@ impl Field {
     }
 
     pub fn put_in(self, object: &mut Map<String, Json>, json: Json) {
-        let holder = match self.parent() {
+        let container = match self.parent() {
             Some(parent) => object.entry(parent).or_insert_with(|| Map::new().into()).as_object_mut(),
             None => Some(object),
         };
-        if let Some(holder) = holder {
-            holder.insert(self.name().to_owned(), json);
+        if let Some(container) = container {
+            container.insert(self.name().to_owned(), json);
         }
     }
 }
 
-/// The leaves that are named. A leaf that is `false` or empty is named; one that is absent is not.
+/// The fields that are named. A field that is `false` or empty is named; one that is absent is not.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Settings(BTreeMap<Field, Value>);
 
@@ -139,12 +139,12 @@ impl Settings {
         self.0.get(&field)
     }
 
-    /// The leaf's value, or its default.
+    /// The field's value, or its default.
     pub fn value(&self, field: Field) -> Value {
         self.get(field).cloned().unwrap_or_else(|| field.default_value())
     }
 
-    /// Whether the leaf means the same as `value`, taking an absent leaf for its default.
+    /// Whether the field means the same as `value`, taking an absent field for its default.
     pub fn agrees(&self, field: Field, value: &Value) -> bool {
         self.get(field).map_or_else(|| field.is_default(value), |own| field.same(own, value))
     }
@@ -165,7 +165,7 @@ impl Settings {
         self.0.iter().map(|(field, value)| (*field, value))
     }
 
-    /// These settings, with the leaves that `other` names in place of their own.
+    /// These settings, with the fields that `other` names in place of their own.
     pub fn overlaid(&self, other: &Self) -> Self {
         self.iter().chain(other.iter()).map(|(field, value)| (field, value.clone())).collect()
     }
@@ -183,7 +183,7 @@ impl Settings {
         self.0.is_empty()
     }
 
-    /// Reads the leaves that idsync knows from a settings object.
+    /// Reads the fields that idsync knows from a settings object.
     pub(super) fn known_in(object: &Map<String, Json>) -> Result<Self, String> {
         let is_misshapen = |parent: &&str| object.get(*parent).is_some_and(|json| !json.is_object() && !json.is_null());
         if let Some(parent) = Field::PARENTS.into_iter().find(is_misshapen) {
@@ -198,34 +198,51 @@ impl Settings {
 
 /// The paths of a settings object that idsync does not know, with their values.
 pub(super) fn unknown_in(object: &Map<String, Json>) -> Vec<(String, &Json)> {
-    let mut leaves = Vec::new();
+    let mut fields = Vec::new();
     for (key, json) in object {
         if Field::PARENTS.contains(&key.as_str()) {
             let children = json.as_object().into_iter().flatten();
-            leaves.extend(children.map(|(name, json)| (format!("{key}.{name}"), json)));
+            fields.extend(children.map(|(name, json)| (format!("{key}.{name}"), json)));
         } else {
-            leaves.push((key.clone(), json));
+            fields.push((key.clone(), json));
         }
     }
-    leaves.retain(|(path, _)| Field::at(path).is_none());
-    leaves
+    fields.retain(|(path, _)| Field::at(path).is_none());
+    fields
 }
 
 impl FromIterator<(Field, Value)> for Settings {
-    fn from_iter<I: IntoIterator<Item = (Field, Value)>>(leaves: I) -> Self {
-        Self(leaves.into_iter().collect())
+    fn from_iter<I: IntoIterator<Item = (Field, Value)>>(fields: I) -> Self {
+        Self(fields.into_iter().collect())
     }
 }
 
 impl Serialize for Settings {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let mut object = Map::new();
-        self.iter().for_each(|(field, value)| field.put_in(&mut object, value.to_json()));
-        object.serialize(out)
+        let mut object = out.serialize_map(None)?;
+        let mut last_parent = None;
+        for (field, value) in self.iter() {
+            match field.parent() {
+                None => object.serialize_entry(field.name(), value)?,
+                Some(parent) if last_parent.replace(parent) == Some(parent) => {}
+                Some(parent) => object.serialize_entry(parent, &Within(self, parent))?,
+            }
+        }
+        object.end()
     }
 }
 
-/// Strict, for manifests: a leaf that idsync does not know could only be dropped in silence.
+/// The fields of one parent.
+struct Within<'a>(&'a Settings, &'static str);
+
+impl Serialize for Within<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let fields = self.0.iter().filter(|(field, _)| field.parent() == Some(self.1));
+        out.collect_map(fields.map(|(field, value)| (field.name(), value)))
+    }
+}
+
+/// Strict, for manifests: a field that idsync does not know could only be dropped in silence.
 impl<'de> Deserialize<'de> for Settings {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         let object = Map::deserialize(input)?;

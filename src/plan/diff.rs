@@ -10,7 +10,7 @@ use crate::{
 pub struct Edit {
     pub field: Field,
     pub from: Value,
-    /// `None` resets the leaf.
+    /// `None` resets the field.
     pub to: Option<Value>,
 }
 
@@ -32,7 +32,7 @@ pub fn edits(desired: &Settings, last_applied: &Settings, live: &Settings) -> Ve
     Field::ALL.iter().filter_map(edit).collect()
 }
 
-/// For a leaf that the spec does not name. The domain cannot be empty, so it is only released.
+/// For a field that the spec does not name. The domain cannot be empty, so it is only released.
 pub fn needs_reset(field: Field, last_applied: &Settings, live: &Settings) -> bool {
     field != Field::Domain && last_applied.names(field) && !live.agrees(field, &field.default_value())
 }

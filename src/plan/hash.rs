@@ -1,9 +1,12 @@
 //! Short hashes of JSON.
 
 use aws_lc_rs::digest::{SHA256, digest};
-use serde_json::Value as Json;
+use serde::Serialize;
 
 /// The first 48 bits of SHA-256 over compact JSON, in hex. Users commit plan ids made from it: it can never change.
-pub fn short(json: &Json) -> String {
-    digest(&SHA256, json.to_string().as_bytes()).as_ref().iter().take(6).map(|byte| format!("{byte:02x}")).collect()
+pub fn short(value: &impl Serialize) -> String {
+    // Only a map whose keys are no strings fails, and none is hashed.
+    let json = serde_json::to_vec(value).unwrap_or_default();
+    let bits = digest(&SHA256, &json).as_ref().iter().take(6).fold(0_u64, |bits, byte| bits << 8 | u64::from(*byte));
+    format!("{bits:012x}")
 }

@@ -1,7 +1,7 @@
 //! All that stands between a spec and the cloud, as one value. The plan that a person reads and the requests that are
 //! sent both come from it, so they cannot disagree.
 
-use serde_json::{Value as Json, json};
+use serde_json::Value as Json;
 
 use super::{
     WHOLE,
@@ -11,7 +11,7 @@ use super::{
     risk::{Afterwards, Presence, Risk},
 };
 use crate::{
-    model::{Fault, Field, Kind, Live, Settings, Value},
+    model::{Fault, Field, Kind, Live, Pool, Settings, Value},
     resource::{Change, Impact, Outcome, Plan, Spec, Status},
 };
 
@@ -20,8 +20,7 @@ pub struct Proposal {
     /// Until [`Proposal::assess`], it shows only the risks that hold in any pool.
     pub plan: Plan,
     pub edits: Vec<Edit>,
-    /// For each change, the id that it would have as a plan of its own.
-    pub change_ids: Vec<String>,
+    recipe: Recipe,
     /// For each change.
     risks: Vec<Option<Risk>>,
     creation_risk: Option<Risk>,
@@ -36,7 +35,18 @@ pub struct Incomplete(Vec<&'static str>);
 struct Entry {
     change: Change,
     risk: Option<Risk>,
-    identity: Json,
+    identity: Identity,
+}
+
+/// A change by its meaning: the path, from and to.
+type Identity = (String, Option<Json>, Option<Json>);
+
+/// What a plan's id is made from. Users commit these ids, so it can never change.
+#[derive(Debug)]
+struct Recipe {
+    pool: Pool,
+    changes: Vec<Identity>,
+    remove_user_behavior: String,
 }
 
 impl Proposal {
@@ -70,19 +80,24 @@ impl Proposal {
         let forgotten = if live.is_none() { status.unmanaged.as_slice() } else { &[] };
 
         let known_edits = edits.iter().filter(|edit| !forgotten.iter().any(|path| path == edit.field.path()));
-        let entries: Vec<Entry> = known_edits
+        let (changes, risks, identities) = known_edits
             .map(|edit| Entry::of_field(edit.field, Some(&edit.from), &edit.result(), risk_of(edit)))
             .chain(forgotten.iter().map(|path| Entry::forgotten(path, &afterwards)))
             .chain(resync)
+            .map(|entry| (entry.change, entry.risk, entry.identity))
             .collect();
-        let id_of = |entries: &[Entry]| plan_id(spec, entries, &afterwards);
-        let (id, change_ids) = (id_of(&entries), entries.chunks(1).map(id_of).collect());
-        let (changes, risks) = entries.into_iter().map(|entry| (entry.change, entry.risk)).unzip();
-        let plan = Plan { id, create: live.is_none(), changes, ..Plan::default() };
+        let remove_user_behavior = afterwards.remove_user_behavior().to_owned();
+        let recipe = Recipe { pool: spec.pool(), changes: identities, remove_user_behavior };
+        let plan = Plan { id: recipe.id_of(&recipe.changes), create: live.is_none(), changes, ..Plan::default() };
         let creation_risk = plan.create.then(|| Risk::of_creation(&afterwards));
-        let mut proposal = Self { plan, edits, change_ids, risks, creation_risk };
+        let mut proposal = Self { plan, edits, recipe, risks, creation_risk };
         proposal.show_risks(|risk| risk.only_with.is_none());
         Ok(Some(proposal))
+    }
+
+    /// For each change, the id that it would have as a plan of its own.
+    pub fn change_ids(&self) -> Vec<String> {
+        self.recipe.changes.chunks(1).map(|change| self.recipe.id_of(change)).collect()
     }
 
     /// `None` if it is safe in any pool.
@@ -129,12 +144,13 @@ impl Proposal {
     }
 }
 
-/// Users commit these ids, so the recipe can never change. The letter keeps YAML from reading an id as a number.
-fn plan_id(spec: &Spec, entries: &[Entry], afterwards: &Afterwards) -> String {
-    let mut changes: Vec<&Json> = entries.iter().map(|entry| &entry.identity).collect();
-    changes.sort_by_key(|change| change[0].as_str());
-    let recipe = json!([spec.region, spec.subject_container_id, changes, afterwards.remove_user_behavior()]);
-    format!("p-{}", hash::short(&recipe))
+impl Recipe {
+    /// The letter keeps YAML from reading an id as a number.
+    fn id_of(&self, changes: &[Identity]) -> String {
+        let mut changes: Vec<&Identity> = changes.iter().collect();
+        changes.sort_by_key(|(path, ..)| path);
+        format!("p-{}", hash::short(&(self.pool.region, &self.pool.id, changes, &self.remove_user_behavior)))
+    }
 }
 
 fn check_complete(desired: &Settings) -> Result<(), Incomplete> {
@@ -161,11 +177,12 @@ impl Entry {
     }
 
     fn of_field(field: Field, from: Option<&Value>, to: &Value, risk: Option<Risk>) -> Self {
-        let identity = json!([field.path(), from.map(|from| field.canonical(from)), field.canonical(to)]);
+        let meaning = |value| field.canonical(value).to_json();
+        let identity = (field.path().to_owned(), from.map(meaning), Some(meaning(to)));
         Self { change: diff::change(field, from, to), risk, identity }
     }
 
     fn verbatim(change: Change, risk: Risk) -> Self {
-        Self { identity: json!([change.path, change.from, change.to]), change, risk: Some(risk) }
+        Self { identity: (change.path.clone(), change.from.clone(), change.to.clone()), change, risk: Some(risk) }
     }
 }

@@ -90,7 +90,7 @@ pub struct Retry {
     pub stalled: bool,
     /// The message that Ready shows meanwhile.
     pub message: String,
-    /// Whether the next mask names parents rather than leaves.
+    /// Whether the next mask names `filter` and `ldapSettings` whole, rather than fields within them.
     #[serde(default, skip_serializing_if = "is_default")]
     pub parent_paths: bool,
 }
@@ -149,7 +149,7 @@ impl Intent {
         !matches!(self.phase, Phase::Unconfirmed | Phase::Refused)
     }
 
-    /// Whether it is an update of a leaf within `filter` or `ldapSettings`.
+    /// Whether it is an update of a field within `filter` or `ldapSettings`.
     pub fn touches_objects(&self) -> bool {
         self.update_mask.contains('.') || self.names_parents()
     }

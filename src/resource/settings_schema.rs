@@ -1,4 +1,4 @@
-//! The schema of `spec.settings`: every limit of the API, leaf by leaf. It has no defaults, since absent and `false`
+//! The schema of `spec.settings`: every limit of the API, field by field. It has no defaults, since absent and `false`
 //! mean different things.
 
 use schemars::{Schema, SchemaGenerator, json_schema};
@@ -21,20 +21,20 @@ const USER_TARGETS: &[&str] = &[
 const GROUP_TARGETS: &[&str] = &["NAME", "DESCRIPTION"];
 
 pub fn schema(_: &mut SchemaGenerator) -> Schema {
-    let mut leaves = Map::new();
-    Field::ALL.iter().for_each(|&field| field.put_in(&mut leaves, leaf(field)));
+    let mut fields = Map::new();
+    Field::ALL.iter().for_each(|&field| field.put_in(&mut fields, schema_of(field)));
     for (parent, description) in [
         ("filter", "Which users and groups are synchronized. Whoever leaves the filter is removed or blocked."),
         ("ldapSettings", "For a generic LDAP directory; leave it out for Active Directory."),
     ] {
-        if let Some(object) = leaves.get_mut(parent) {
+        if let Some(object) = fields.get_mut(parent) {
             *object = json!({"type": "object", "description": description, "properties": object.take()});
         }
     }
-    json_schema!({"type": "object", "properties": leaves})
+    json_schema!({"type": "object", "properties": fields})
 }
 
-fn leaf(field: Field) -> Json {
+fn schema_of(field: Field) -> Json {
     let attribute = |description| text(0, 256, description);
     match field {
         Field::Domain => text(1, 253, "The directory's domain. Needed to create the settings."),

@@ -103,7 +103,7 @@ fn admit(schema: &Schema, id: PoolId, name: String, live: &Live) -> Found {
         .settings
         .iter()
         .map(|(field, value)| (field, value.clone()))
-        .filter(|leaf| schema.first_error(&json!(Settings::from_iter([leaf.clone()]))).map(leave_out).is_none());
+        .filter(|entry| schema.first_error(&json!(Settings::from_iter([entry.clone()]))).map(leave_out).is_none());
     let settings = admitted.collect();
     Found { id, name, settings }
 }

@@ -5,8 +5,6 @@
 //!   └──────── its plan is pending ──────┴──▶ InForce ── it is applied, or no longer pending ──▶ Spent
 //! ```
 
-use serde_json::json;
-
 use super::{Draft, observed};
 use crate::{
     plan::{Proposal, WHOLE, hash},
@@ -27,7 +25,7 @@ fn split(id: &str) -> (&str, u32) {
 
 /// Takes in what an edit did to the approval or to the settings. It must come before the edit is marked as observed.
 pub fn follow_spec(draft: &mut Draft, spec: &Spec) {
-    let settings = || hash::short(&json!([spec.settings, spec.full_resync_token]));
+    let settings = || hash::short(&(&spec.settings, &spec.full_resync_token));
     let Some(state) = draft.status.approval.as_mut().filter(|state| state.id == spec.approved_plan) else {
         return replace(draft, spec, settings);
     };
@@ -80,9 +78,8 @@ fn was_in_sync_with_approval(status: &Status, spec: &Spec) -> bool {
 /// that approving it is always one edit.
 pub fn judge(draft: &mut Draft, pending: Option<&mut Proposal>) -> bool {
     let Some(state) = draft.approval.clone() else { return false };
-    let Some(Proposal { plan, change_ids, .. }) = pending else {
-        return lapse(draft, &state);
-    };
+    let Some(proposal) = pending else { return lapse(draft, &state) };
+    let (change_ids, plan) = (proposal.change_ids(), &mut proposal.plan);
     let names_plan = base_of(&state.id) == plan.id;
     // What is left of an approved plan has another id, but needs no second approval.
     let is_remainder = !plan.create && change_ids.iter().all(|id| draft.approved_changes.contains(id));
@@ -99,7 +96,7 @@ pub fn judge(draft: &mut Draft, pending: Option<&mut Proposal>) -> bool {
     }
     if names_plan {
         plan.id.clone_from(&state.id);
-        draft.status.approved_changes.clone_from(change_ids);
+        draft.status.approved_changes = change_ids;
     }
     draft.status.approval = Some(ApprovalState { phase: ApprovalPhase::InForce, ..state });
     true

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
-use serde_json::{Value as Json, json};
+use serde_json::Value as Json;
 
 use super::{Draft, approval, history};
 use crate::{
@@ -94,7 +94,7 @@ impl Write {
                 field.put_in(&mut body, field.canonical(&value).to_json());
             }
         }
-        hash::short(&json!([self.call.kind, body, self.full_resync_token]))
+        hash::short(&(self.call.kind, body, &self.full_resync_token))
     }
 }
 

@@ -1,7 +1,5 @@
 //! `observedSpec` and `lastHandledReconcileAt`: which of the user's wishes have been seen.
 
-use serde_json::json;
-
 use super::Draft;
 use crate::{
     decide::Facts,
@@ -31,5 +29,5 @@ pub fn is_spec(status: &Status, spec: &Spec) -> bool {
 }
 
 fn hash_of(spec: &Spec) -> String {
-    hash::short(&json!(Spec { suspend: false, ..spec.clone() }))
+    hash::short(&Spec { suspend: false, ..spec.clone() })
 }

@@ -53,11 +53,13 @@ test-deploy: $(TEST_TOOLS) $(DEPLOY_TOOLS) release ## Test with Flux and the old
 test-upgrade: $(TEST_TOOLS) $(RELEASED_DIR)/idsync ## Upgrade from the last release with Helm, and roll back
 	IDSYNC_RELEASED="$(RELEASED_DIR)" cargo test --locked --workspace --test upgrade
 
-# It shares this checkout's dependencies. Cargo puts this checkout's own binary back at its next build.
+# It shares this checkout's dependencies. The profile differs so that Cargo cannot take one checkout's build for the other's;
+# it puts this one's binary back at its next build.
 $(RELEASED_DIR)/idsync:
 	git cat-file -e $(RELEASED) || git fetch origin $(RELEASED)
 	mkdir -p "$(@D)/source" && git archive $(RELEASED) | tar -x -C "$(@D)/source"
-	cd "$(@D)/source" && cargo build --locked --workspace --bin idsync --target-dir "$(TARGET_DIR)"
+	cd "$(@D)/source" && cargo build --locked --workspace --bin idsync --target-dir "$(TARGET_DIR)" \
+		--config profile.dev.package.idsync.debug=1
 	mv "$(TARGET_DIR)/debug/idsync" "$@"
 
 test-install: $(TEST_TOOLS) ## Install from the packaged crate, from Git and from the packaged chart, and try each

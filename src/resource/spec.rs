@@ -10,6 +10,7 @@ use super::{RemovalLimit, Status, is_default, settings_schema};
 use crate::model::{Field, Pool, PoolId, Region, Settings, duration};
 
 /// The desired settings of one user pool, and how idsync may change them.
+#[expect(clippy::duplicated_attributes, reason = "several columns have one type")]
 #[derive(CustomResource, Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[kube(group = "idsync.dev", version = "v1alpha1", kind = "SynchronizationSettings", namespaced, status = "Status")]
 #[kube(plural = "synchronizationsettings", shortname = "syncsettings", selectable = ".spec.subjectContainerId")]

@@ -25,8 +25,11 @@ pub async fn check(report: &mut Report, args: &CloudArgs, pool: &Pool) -> anyhow
     let is_reachable = endpoints(report, &cloud, pool).await;
     let identity = match credential(args) {
         Ok(credential) => Identity::new(credential),
-        // Its causes say what is wrong; the outermost words may hold a path with a person's name.
-        Err(error) => return Ok(report.line(Grade::Fail, "signing in", error.root_cause())),
+        Err(error) => {
+            // Its causes say what is wrong; the outermost words may hold a path with a person's name.
+            report.line(Grade::Fail, "signing in", error.root_cause());
+            return Ok(());
+        }
     };
     let account = cloud.account(&identity, pool.region);
     match account.sign_in().await {
@@ -36,7 +39,10 @@ pub async fn check(report: &mut Report, args: &CloudArgs, pool: &Pool) -> anyhow
             "signing in",
             "an IAM token, which the reads below try; the operator needs a key, which lasts",
         ),
-        Err(fault) => return Ok(report.line(Grade::Fail, "signing in", fault)),
+        Err(fault) => {
+            report.line(Grade::Fail, "signing in", fault);
+            return Ok(());
+        }
     }
     if is_reachable {
         reads(report, account, pool).await;

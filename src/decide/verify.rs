@@ -30,9 +30,10 @@ pub fn verify(facts: &Facts, status: &mut Draft, live: Option<&Live>) -> Check {
         None => {}
     }
     let missing = intent::missing(&intent, live);
+    let is_unseen = !missing.is_empty() || live.is_some_and(|live| intent::has_unseen_reset(&intent, live));
     let patience = match intent.phase {
         Phase::Unconfirmed => write::await_unconfirmed(facts, status, WAIT_BEFORE_REPEAT),
-        _ => await_read_lag(facts, status, !has_failed && !missing.is_empty()),
+        _ => await_read_lag(facts, status, !has_failed && is_unseen),
     };
     // Should the settings vanish during a wait or a deletion, the next creation must not pass for a first one.
     if let Some(live) = live.filter(|_| patience.is_break() || facts.is_deleting()) {

@@ -237,3 +237,8 @@ pub fn was_reset(field: Field, old: &Value, live: &Live, phase: Phase) -> bool {
     !live.settings.names(field)
         || (field.may_have_server_default() && (phase == Phase::Ended || !live.settings.agrees(field, old)))
 }
+
+/// Whether a field that the write resets still has its old value: the server's default, or a read that lags.
+pub fn has_unseen_reset(intent: &Intent, live: &Live) -> bool {
+    intent.resets.iter().any(|(field, old)| live.settings.agrees(field, old))
+}

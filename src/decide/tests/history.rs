@@ -1,5 +1,7 @@
 //! `status.history`
 
+use std::time::Duration;
+
 use serde_json::json;
 use strum::VariantArray;
 
@@ -51,4 +53,16 @@ fn the_oldest_entries_go_beyond_ten_or_32_kib_and_the_newest_always_stays() {
         let history = &world.status.history;
         assert_eq!((history.len(), history[0].generation, history[0].cause), (entries, 15, ChangeCause::Edit));
     }
+}
+
+#[test]
+fn a_reset_is_there_though_the_first_read_after_it_lags() {
+    let mut settings = groups(&["a"]);
+    settings["synchronizationInterval"] = json!("1800s");
+    let mut world = World::new(Service { lag_seconds: 1, ..Service::default() }, spec(settings), None);
+    world.settle();
+    world.declare(&groups(&["a"]));
+    world.pass(Duration::from_secs(5));
+    assert_eq!(world.status.history[0].changes[0].path, "synchronizationInterval");
+    assert_eq!((world.status.history.len(), world.status.unmanaged.len()), (2, 0));
 }

@@ -210,6 +210,11 @@ fn histories_that_once_broke_a_promise_keep_it() {
     play(true, vec![(Policy(Approval::Never), 0), (Mishap(CrashAfterCall), 0), (Resync(0), 0), (ConsoleDelete, 0)]);
     // Settings that were seen only while a create was unconfirmed came back wider, as a first creation.
     play(false, vec![(Mishap(CrashAfterCall), 1), (Suspend(true), 0), (ConsoleDelete, 0), (no_groups(), 20)]);
+    // A service that ignores keys ran a resynchronization, and failed its repeat.
+    play(
+        true,
+        vec![(Policy(Approval::Never), 0), (Mishap(CrashAfterCall), 0), (Resync(0), 0), (Mishap(OperationFails), 7)],
+    );
     // Settings that were changed in the console, and then deleted, just after their creation came back unasked.
     let slow = Service { operation_seconds: 1, ..Service::default() };
     self::play(

@@ -166,8 +166,12 @@ impl Audit {
             CallKind::Resync => {
                 assert!(self.is_approved(spec, "fullResyncToken", None), "a resync without approval");
                 self.resync_keys.insert(key.to_owned());
-                let mut arrived =
-                    cloud.writes.iter().filter(|write| !write.fails && self.resync_keys.contains(&write.key));
+                // Where keys are ignored, a repeat that fails cannot be told from a first attempt that does.
+                let has_failed = |key: &str| cloud.writes.iter().any(|write| write.fails && write.key == key);
+                let mut arrived = cloud
+                    .writes
+                    .iter()
+                    .filter(|write| !has_failed(&write.key) && self.resync_keys.contains(&write.key));
                 assert!(arrived.all(|earlier| earlier.key == key), "a resync under a second key");
             }
             CallKind::Delete => {

@@ -59,7 +59,7 @@ impl Proposal {
             Some(live) => (&status.last_applied, &live.settings),
             None => {
                 check_complete(desired)?;
-                last_known = status.last_applied.overlaid(&status.last_seen);
+                last_known = last_known_settings(status, desired);
                 (&last_known, &last_known)
             }
         };
@@ -151,6 +151,18 @@ impl Recipe {
         changes.sort_by_key(|(path, ..)| path);
         format!("p-{}", hash::short(&(self.pool.region, &self.pool.id, changes, &self.remove_user_behavior)))
     }
+}
+
+/// Drift counts unless it would soften the judgement from `lastApplied`, since the agent may never have seen it.
+fn last_known_settings(status: &Status, desired: &Settings) -> Settings {
+    let applied = &status.last_applied;
+    let mut known = applied.overlaid(&status.last_seen);
+    for (field, value) in applied.iter() {
+        if Risk::is_certain(field, applied, desired) && !Risk::is_certain(field, &known, desired) {
+            known.insert(field, value.clone());
+        }
+    }
+    known
 }
 
 fn check_complete(desired: &Settings) -> Result<(), Incomplete> {

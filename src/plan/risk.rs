@@ -124,6 +124,12 @@ impl Risk {
         self.only_with(if only_captures { Presence::Capturable } else { Presence::SynchronizedUsers })
     }
 
+    /// Whether giving `field` its value in `to` is a risk whoever is in the pool.
+    pub fn is_certain(field: Field, from: &Settings, to: &Settings) -> bool {
+        let edit = Edit { field, from: from.value(field), to: to.get(field).cloned() };
+        Self::of_edit(&edit, from, &Afterwards(from.overlaid(to))).is_some_and(|risk| risk.only_with.is_none())
+    }
+
     /// `None` if the edit is safe in any pool. `before` is what the cloud holds.
     pub fn of_edit(edit: &Edit, before: &Settings, afterwards: &Afterwards) -> Option<Self> {
         use Subject::{Group, User};

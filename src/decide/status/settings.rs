@@ -4,10 +4,7 @@
 use super::{Draft, intent::was_reset};
 use crate::{
     model::{Field, Live, Settings},
-    plan::{
-        diff::{self, Edit},
-        risk::{Afterwards, Risk},
-    },
+    plan::{diff, risk::Risk},
     resource::{Intent, Spec},
 };
 
@@ -44,12 +41,9 @@ pub fn record_unmanaged(draft: &mut Draft, desired: &Settings, live: &Live) {
         live.settings.iter().map(|(field, _)| field).filter(|&field| !desired.names(field) && !managed.names(field));
     status.unmanaged = foreign.map(|field| field.path().to_owned()).chain(live.unknown_paths()).collect();
 
-    // Harmless drift is left out, so that it cannot soften the judgement from lastApplied.
-    let is_harmful = |field: Field| {
-        let edit = Edit { field, from: live.settings.value(field), to: desired.get(field).cloned() };
-        let risk = Risk::of_edit(&edit, &live.settings, &Afterwards(live.settings.overlaid(desired)));
-        risk.is_some_and(|risk| risk.only_with.is_none())
-    };
+    // The spec may go back to what was applied.
+    let is_harmful =
+        |field: Field| [desired, managed].into_iter().any(|to| Risk::is_certain(field, &live.settings, to));
     let is_news = |field: Field| match managed.get(field) {
         None => desired.names(field),
         Some(applied) => !live.settings.agrees(field, applied) && is_harmful(field),

@@ -169,3 +169,18 @@ fn what_becomes_of_a_plan_whose_people_cannot_be_read() {
         }
     }
 }
+
+#[test]
+fn a_creation_shows_drift_that_was_harmless_only_to_the_spec_of_its_day() {
+    let mut world = World::in_sync(&groups(&["a"]));
+    world.cloud.people = contractors(1);
+    world.console(&groups(&["a", "b"]));
+    world.declare(&groups(&["a", "b", "c"]));
+    world.cloud.mishaps.push_back(Mishap::Throttled);
+    world.pass(Duration::ZERO);
+    world.cloud.set_settings(None);
+    world.declare(&groups(&["a"]));
+    assert_eq!(world.settle(), "AwaitingApproval");
+    let changes = json!(world.status.plan.unwrap().changes);
+    assert_eq!((&changes[0]["from"], &changes[0]["to"]), (&json!(["a", "b"]), &json!(["a"])));
+}

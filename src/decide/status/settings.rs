@@ -56,7 +56,8 @@ pub fn record_unmanaged(draft: &mut Draft, desired: &Settings, live: &Live) {
 pub fn record_created(draft: &mut Draft, intent: &Intent) {
     let is_first = intent.drifted.is_empty();
     if !(is_first && draft.has_seen_settings()) {
-        draft.status.last_seen = intent.values.clone();
+        let emptied: Settings = draft.last_applied.iter().map(|(field, _)| (field, field.default_value())).collect();
+        draft.status.last_seen = emptied.overlaid(&intent.values);
     }
 }
 

@@ -11,7 +11,8 @@ use crate::{
     testing::{
         groups,
         people::{Account, People},
-        world::{Mishap, World},
+        service, spec,
+        world::{Mishap, Service, World},
     },
 };
 
@@ -183,4 +184,21 @@ fn a_creation_shows_drift_that_was_harmless_only_to_the_spec_of_its_day() {
     assert_eq!(world.settle(), "AwaitingApproval");
     let changes = json!(world.status.plan.unwrap().changes);
     assert_eq!((&changes[0]["from"], &changes[0]["to"]), (&json!(["a", "b"]), &json!(["a"])));
+}
+
+#[test]
+fn a_creation_that_no_read_showed_still_counts_as_having_emptied_a_field() {
+    let start = groups(&["a"]);
+    let slow = Service { operation_seconds: 2, ..Service::default() };
+    let mut world = World::new(slow, spec(start.clone()), Some(service::leaves(&start)));
+    world.settle();
+    world.cloud.set_settings(None);
+    world.declare(&with_domain(json!({"filter": {"domain": "corp.example"}})));
+    world.settle();
+    world.approve();
+    world.pass(Duration::ZERO);
+    world.cloud.advance(world.cloud.next_end().unwrap());
+    world.cloud.set_settings(None);
+    world.declare(&with_domain(start));
+    assert_eq!((world.settle(), calls(&world)), ("AwaitingApproval", vec![CallKind::Create]));
 }

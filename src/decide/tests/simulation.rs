@@ -215,6 +215,13 @@ fn histories_that_once_broke_a_promise_keep_it() {
         true,
         vec![(Policy(Approval::Never), 0), (Mishap(CrashAfterCall), 0), (Resync(0), 0), (Mishap(OperationFails), 7)],
     );
+    // A harmless write to a field does not use up an approval that is given ahead for that field.
+    let listing = |names: Json| ("filter.groups", Some(names));
+    let (ahead, later) = (ApproveAhead(listing(json!(["c"]))), Edit(listing(json!(["c"]))));
+    play(
+        true,
+        vec![(Edit(listing(json!(["a", "b"]))), 1), (ahead, 1), (Console(listing(json!(["a"]))), 70), (later, 1)],
+    );
     // Settings that were changed in the console, and then deleted, just after their creation came back unasked.
     let slow = Service { operation_seconds: 1, ..Service::default() };
     self::play(

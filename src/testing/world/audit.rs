@@ -12,6 +12,9 @@ use crate::{
     testing::service::{self, Leaves},
 };
 
+/// A field's values before and after, where they are known.
+type FromTo<'a> = Option<(Option<&'a Json>, Option<&'a Json>)>;
+
 /// One act of approving.
 #[derive(Default)]
 struct Grant {
@@ -186,8 +189,10 @@ impl Audit {
         self.meant = read
             .filter(|_| call.kind == CallKind::Update)
             .map_or(Vec::new(), |read| service::differences(read, &patched(read, call)));
-        let shows = |plan: &Plan| plan.changes.iter().any(|change| self.meant.contains(&change.path));
-        let is_released = spec.approval != Approval::Never && self.plans(spec).any(shows);
+        let was_shown = |path: &String| {
+            read.is_some_and(|read| self.was_shown(spec, path, Some((read.get(path), patched(read, call).get(path)))))
+        };
+        let is_released = spec.approval != Approval::Never && self.meant.iter().any(was_shown);
         let id = if is_released { spec.approved_plan.clone() } else { String::new() };
         (self.last_call, self.sent_under) = (Some(call.clone()), Some((key.to_owned(), self.grants.len() - 1, id)));
     }
@@ -228,15 +233,19 @@ impl Audit {
         self.approved.iter().filter(move |plan| counts && base(&plan.id) == base(&spec.approved_plan))
     }
 
-    fn is_approved(&self, spec: &Spec, path: &str, values: Option<(Option<&Json>, Option<&Json>)>) -> bool {
+    fn is_approved(&self, spec: &Spec, path: &str, values: FromTo) -> bool {
+        let is_unused = !self.grants.last().unwrap().applied.contains(path);
+        spec.approval == Approval::Never || (self.was_shown(spec, path, values) && is_unused)
+    }
+
+    fn was_shown(&self, spec: &Spec, path: &str, values: FromTo) -> bool {
         let plain = |json: &Option<Json>| {
             service::leaves(&service::nested(&[(path.to_owned(), json.clone()?)].into())).remove(path)
         };
-        let was_shown = self.plans(spec).flat_map(|plan| &plan.changes).any(|change| {
+        self.plans(spec).flat_map(|plan| &plan.changes).any(|change| {
             change.path == path
                 && values.is_none_or(|values| values == (plain(&change.from).as_ref(), plain(&change.to).as_ref()))
-        });
-        spec.approval == Approval::Never || (was_shown && !self.grants.last().unwrap().applied.contains(path))
+        })
     }
 }
 

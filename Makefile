@@ -67,9 +67,9 @@ test-install: $(TEST_TOOLS) ## Install from the packaged crate, from Git and fro
 
 MUTATED := plan/diff.rs plan/risk.rs plan/impact.rs decide/gate.rs decide/status/approval.rs decide/deletion.rs
 
-# In a copy of the checkout. Only the tests of the decisions judge, with fewer random cases, since each mutant runs them all.
+# In a copy of the checkout. Only the tests of the decisions judge, with few random cases, since each mutant runs them all.
 mutants: ## List the changes to the guards that no test notices; needs cargo-mutants
-	PROPTEST_CASES=150 cargo mutants $(addprefix --file src/,$(MUTATED)) --output "$(TARGET_DIR)" $(ARGS) \
+	PROPTEST_CASES=50 PROPTEST_MAX_SHRINK_ITERS=0 RUST_BACKTRACE=0 cargo mutants $(addprefix --file src/,$(MUTATED)) --output "$(TARGET_DIR)" $(ARGS) \
 		--cargo-arg=--bin=idsync -- -- plan:: decide::
 
 # A partial run must not replace the chart in the docs.

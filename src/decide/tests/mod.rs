@@ -1,8 +1,10 @@
 mod agent_runs;
 mod approval;
+mod deletion;
 mod guards;
 mod history;
 mod managed;
+mod messages;
 mod pacing;
 mod simulation;
 mod stored;

@@ -215,7 +215,11 @@ impl World {
 
     fn decide(&mut self, status: Status, seen: Seen) -> Decision {
         self.random += 1;
-        let facts = Facts {
+        decide(&self.facts(), status, seen)
+    }
+
+    pub fn facts(&self) -> Facts<'_> {
+        Facts {
             spec: &self.spec,
             generation: self.generation,
             deleted_at: self.deleted_at,
@@ -226,8 +230,7 @@ impl World {
             operation_timeout: Duration::from_secs(120),
             now: self.cloud.now,
             random: self.random,
-        };
-        decide(&facts, status, seen)
+        }
     }
 
     fn count(&mut self, question: Question, must_be_fresh: bool) -> Count {

@@ -87,6 +87,7 @@ fn a_repeat_that_is_throttled_says_nothing_of_the_attempt_before_it() {
     world.pass(Duration::ZERO);
     world.cloud.mishaps.push_back(Mishap::Throttled);
     while !world.cloud.mishaps.is_empty() {
+        assert!(world.cloud.now.as_second() < 1000, "the call is never repeated");
         world.pass(Duration::from_millis(100));
     }
     // The edit must not replace the intent, or the resynchronization would go out under a second key.

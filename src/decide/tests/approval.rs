@@ -148,6 +148,61 @@ fn an_approval_that_is_found_with_the_resource_in_sync_is_spent() {
 }
 
 #[test]
+fn an_approval_that_an_upgrade_finds_in_sync_is_spent_whatever_became_of_the_resync_token() {
+    for (before, after) in [("", ""), ("old", "new")] {
+        let mut world = narrowed();
+        world.status.full_resync_token = Some("old".to_owned());
+        world.edit(|spec| spec.full_resync_token = before.to_owned());
+        world.settle();
+        (world.status.approval, world.status.used_approvals) = (None, Vec::new());
+        world.declare(&wide());
+        world.edit(|spec| (spec.full_resync_token, spec.suspend) = (after.to_owned(), true));
+        world.settle();
+        assert_eq!(world.status.used_approvals, [ID], "{before:?} to {after:?}");
+    }
+}
+
+/// Its Operations take a while, and say what they did.
+fn slow_and_wide() -> World {
+    let service = Service { has_responses: true, operation_seconds: 3, ..Service::default() };
+    let mut world = World::new(service, crate::testing::spec(wide()), Some(crate::testing::service::leaves(&wide())));
+    world.settle();
+    world
+}
+
+#[test]
+fn an_operation_that_an_older_release_began_spends_its_approval() {
+    let mut world = slow_and_wide();
+    after(&mut world, &narrow());
+    world.approve();
+    world.pass(Duration::ZERO);
+    world.status.approval = None;
+    world.cloud.advance(world.cloud.next_end().unwrap());
+    world.console(&wide());
+    world.settle();
+    assert_eq!((held_id(&world), world.cloud.writes.len()), (&*format!("{ID}-2"), 1));
+}
+
+#[test]
+fn a_write_that_did_not_need_the_approval_does_not_spend_it() {
+    let mut world = slow_and_wide();
+    world.approve_ahead(narrow());
+    world.console(&narrow());
+    world.pass(Duration::ZERO);
+    assert_eq!((after(&mut world, &narrow()), world.cloud.writes.len()), ("InSync", 2));
+}
+
+#[test]
+fn an_approval_in_force_outlasts_an_edit_that_leaves_its_plan_as_it_is() {
+    let mut world = World::in_sync(&groups(&["a", "b", "c"]));
+    after(&mut world, &groups(&["a", "b"]));
+    world.approve();
+    world.cloud.mishaps.push_back(Mishap::Throttled);
+    world.pass(Duration::ZERO);
+    assert_eq!(after(&mut world, &groups(&["b", "a"])), "InSync");
+}
+
+#[test]
 fn a_resource_that_is_made_anew_with_an_approval_for_its_pending_plan_is_released() {
     let mut world = narrowed();
     world.console(&wide());

@@ -152,6 +152,34 @@ fn a_creation_counts_each_harm_once_and_blames_only_the_fields_that_can_do_it() 
     assert_eq!(effects, [("settings".to_owned(), Subject::User), ("settings".to_owned(), Subject::Group)]);
 }
 
+#[test]
+fn the_names_are_those_of_the_people_counted_with_the_new_login_of_a_rename() {
+    let names = |to: Json| {
+        let question = propose(groups(&["staff"]), merged(&groups(&["staff"]), &to)).unwrap().question().unwrap();
+        company().count(&question).1.into_iter().map(|person| (person.name, person.new_name)).collect::<Vec<_>>()
+    };
+    let renamed = ("bob@example.com".to_owned(), Some("bob@corp.example".to_owned()));
+    assert_eq!(names(json!({"replacementDomain": "corp.example"})), [renamed]);
+    assert_eq!(names(json!({"allowToCaptureGroups": true})), [("admins".to_owned(), None)]);
+}
+
+#[test]
+fn a_first_creation_reads_no_groups_in_a_pool_without_users() {
+    let proposal = Proposal::new(&spec(groups(&["a"])), &Status::default(), None).unwrap().unwrap();
+    let people = People { groups: vec!["a".to_owned()], ..People::default() };
+    assert_eq!(people.count(&proposal.question().unwrap()).0.groups, Some(0));
+}
+
+#[test]
+fn logins_clash_only_where_they_become_equal() {
+    let clashes = |logins: &[&str]| {
+        let people = People::of(logins.iter().map(|login| Account::new(login, &[])).collect());
+        let (plan, _) = assessed(propose(json!({}), json!({"replacementDomain": "c"})).unwrap(), &people);
+        plan.impact.unwrap().effects[0].clashes
+    };
+    assert_eq!([clashes(&["ann@a", "bob@a"]), clashes(&["ann@a", "ann@b", "bob@a", "BOB@c"])], [0, 2]);
+}
+
 fn directory() -> impl Strategy<Value = Directory> {
     let domain = select(vec![DOMAINS[0], DOMAINS[0], DOMAINS[0], DOMAINS[1]]);
     let user = (domain, select(&UNITS[..]), subsequence(vec![0, 1, 2, 3], 0..3), prop::bool::weighted(0.1))

@@ -58,6 +58,11 @@ fn the_same_change_is_held_again_under_a_number_and_one_edit_approves_it() {
 }
 
 #[test]
+fn a_spent_approval_leaves_no_changes_that_an_older_release_would_take_for_approved() {
+    assert_eq!(narrowed().status.approved_changes, [""; 0]);
+}
+
+#[test]
 fn what_is_put_back_in_the_console_is_not_removed_again() {
     let mut world = narrowed();
     world.console(&wide());

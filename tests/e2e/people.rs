@@ -108,7 +108,9 @@ fn a_plan_over_the_limit_is_held_whatever_its_approval() {
     drop_admins(&s, json!({"removalLimit": "10%"}));
     let held = s.reaches_saying("OverLimit", &["blocks 3 of 20 users", "raise the limit to 3 or to \"15%\""]);
     assert_eq!((kstatus(&held).as_str(), argo_health(&held).0.as_str()), ("Failed", "Degraded"));
-    assert_eq!(s.running().metric(r#"idsync_resources{reason="OverLimit",stalled="true"}"#), Some(1.0));
+    s.eventually("the metric follows the status", || {
+        s.running().metric(r#"idsync_resources{reason="OverLimit",stalled="true"}"#) == Some(1.0)
+    });
     for patch in [json!({"approvedPlan": held.plan_id()}), json!({"approval": "Never"}), json!({"removalLimit": 2})] {
         s.edit_spec(patch);
         s.reaches("OverLimit");

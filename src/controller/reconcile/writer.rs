@@ -135,8 +135,9 @@ impl<'a> Writer<'a> {
 
     pub async fn publish(&mut self, metrics: &Metrics) {
         let key = &self.object.key;
+        // First, so that no metric waits for an Event.
+        self.news.iter().for_each(|note| metrics.count(note));
         for note in std::mem::take(&mut self.news) {
-            metrics.count(&note);
             let Note::Event { reason, message, warning } = note else { continue };
             if warning {
                 tracing::warn!(resource = %key, reason, "{message}");

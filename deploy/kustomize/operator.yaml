@@ -199,7 +199,7 @@ spec:
               memory: 128Mi
             requests:
               cpu: 10m
-              memory: 16Mi
+              memory: 20Mi
           securityContext:
             allowPrivilegeEscalation: false
             capabilities:

@@ -88,11 +88,11 @@ serviceAccount:
   name: ""
   annotations: {}
 
-# The request covers 1,000 resources; add 2Mi for each further 1,000. docs/performance.md has the figures.
+# The request covers 1,000 resources; add 5Mi for each further 1,000. docs/performance.md has the figures.
 resources:
   requests:
     cpu: 10m
-    memory: 16Mi
+    memory: 20Mi
   limits:
     memory: 128Mi
 

@@ -211,7 +211,7 @@ impl Emulator {
         self.with_pool(pool, |pool| pool.users.retain(|user| !goes(&user.login)));
         let mut cloud = self.cloud.lock();
         let groups = cloud.groups.iter_mut().filter(|group| group.pool.as_deref() == Some(pool));
-        groups.for_each(|group| group.members.retain(|user| !goes(&user.login)));
+        groups.for_each(|group| group.retain_members(|user| !goes(&user.login)));
     }
 
     /// Adds a group to the pool's organization, as a person does in the console.

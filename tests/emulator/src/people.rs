@@ -37,7 +37,6 @@ impl User {
 pub struct StoredUser {
     id: String,
     pub login: String,
-    suspended: bool,
     json: String,
 }
 
@@ -47,10 +46,17 @@ pub struct Group {
     organization: String,
     /// `None` if it was made by hand.
     pub pool: Option<String>,
-    pub members: Vec<Arc<StoredUser>>,
+    members: Vec<Arc<StoredUser>>,
+    /// Those that are not suspended, kept apart so that a page costs no pass over all.
+    active_members: Vec<Arc<StoredUser>>,
 }
 
 impl Group {
+    pub fn retain_members(&mut self, stays: impl Fn(&StoredUser) -> bool) {
+        self.members.retain(|user| stays(user));
+        self.active_members.retain(|user| stays(user));
+    }
+
     fn render(&self) -> String {
         let mut group = json!({
             "id": self.id, "organizationId": self.organization, "name": self.name, "createdAt": "2026-03-02T09:15:00Z",
@@ -70,9 +76,11 @@ impl Cloud {
         let json = format!(
             r#"{{"id":"{id}","userpoolId":"{pool}","status":"{status}","username":{name},{external}"fullName":"Given Family","givenName":"Given","familyName":"Family","email":{name},"department":"Sales","jobTitle":"Manager","createdAt":"2026-03-02T09:15:00Z","updatedAt":"2026-03-02T09:15:00Z"}}"#
         );
-        let user = Arc::new(StoredUser { id, login, suspended, json });
+        let user = Arc::new(StoredUser { id, login, json });
         for name in groups {
-            self.group(pool, &name, true).members.push(user.clone());
+            let group = self.group(pool, &name, true);
+            group.members.push(user.clone());
+            group.active_members.extend((!suspended).then(|| user.clone()));
         }
         self.pools.get_mut(pool).expect("the pool exists").users.push(user);
     }
@@ -83,7 +91,8 @@ impl Cloud {
         let place = self.groups.iter().rposition(|group| group.name == name && group.pool.as_deref() == pool);
         let place = place.unwrap_or_else(|| {
             let (name, organization, pool) = (name.into(), organization.clone(), pool.map(Into::into));
-            self.groups.push(Group { id: new_id("grp"), name, organization, pool, members: Vec::new() });
+            let (members, active_members) = Default::default();
+            self.groups.push(Group { id: new_id("grp"), name, organization, pool, members, active_members });
             self.groups.len() - 1
         });
         &mut self.groups[place]
@@ -114,10 +123,10 @@ impl Cloud {
             }
             _ => {
                 let group = self.group_in(request).ok_or_else(|| Status::new(NOT_FOUND, "Group not found"))?;
-                let is_listed = |user: &&Arc<StoredUser>| !user.suspended || self.behaviour.lists_suspended_members;
-                let members: Vec<_> = group.members.iter().filter(is_listed).collect();
+                let members =
+                    if self.behaviour.lists_suspended_members { &group.members } else { &group.active_members };
                 let kind = &self.behaviour.member_type;
-                self.page(request, "members", members.into_iter(), |user| {
+                self.page(request, "members", members.iter(), |user| {
                     format!(r#"{{"subjectId":"{}","subjectType":"{kind}"}}"#, user.id)
                 })
             }

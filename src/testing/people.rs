@@ -100,3 +100,8 @@ impl People {
         self.synchronized().filter(is_removed).count() as u64
     }
 }
+
+/// One user in the group `a`, and `count` in `b`.
+pub fn contractors(count: usize) -> People {
+    People::of([vec![Account::new("ann", &["a"])], vec![Account::new("bob", &["b"]); count]].concat())
+}

@@ -169,10 +169,7 @@ fn an_approval_that_an_upgrade_finds_in_sync_is_spent_whatever_became_of_the_res
 
 /// Its Operations take a while, and say what they did.
 fn slow_and_wide() -> World {
-    let service = Service { has_responses: true, operation_seconds: 3, ..Service::default() };
-    let mut world = World::new(service, crate::testing::spec(wide()), Some(crate::testing::service::leaves(&wide())));
-    world.settle();
-    world
+    World::in_sync_on(Service { has_responses: true, operation_seconds: 3, ..Service::default() }, &wide())
 }
 
 #[test]
@@ -221,9 +218,7 @@ fn an_approval_lasts_through_any_mishap_and_a_plan_of_several_calls() {
         [LeafPaths::Only, LeafPaths::Refused, LeafPaths::Ignored].map(|paths| (mishap, paths))
     }) {
         let service = Service { leaf_paths, honours_keys: true, ..Service::default() };
-        let mut world =
-            World::new(service, crate::testing::spec(wide()), Some(crate::testing::service::leaves(&wide())));
-        world.settle();
+        let mut world = World::in_sync_on(service, &wide());
         let mut settings = narrow();
         settings["replacementDomain"] = json!("example.com");
         world.edit(|spec| spec.full_resync_token = "now".to_owned());

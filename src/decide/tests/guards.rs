@@ -10,8 +10,7 @@ use crate::{
     resource::{Approval, Mode, RemovalLimit},
     testing::{
         groups,
-        people::{Account, People},
-        service, spec,
+        people::contractors,
         world::{Mishap, Service, World},
     },
 };
@@ -114,10 +113,6 @@ fn a_resource_that_has_lost_its_claim_deletes_nothing_though_the_pool_is_free_ag
     }
 }
 
-fn contractors(count: usize) -> People {
-    People::of([vec![Account::new("ann", &["a"])], vec![Account::new("bob", &["b"]); count]].concat())
-}
-
 #[test]
 fn a_held_plan_is_counted_once_an_interval_and_again_just_before_it_is_sent_under_a_limit() {
     let mut world = World::in_sync(&groups(&["a", "b"]));
@@ -190,9 +185,7 @@ fn a_creation_shows_drift_that_was_harmless_only_to_the_spec_of_its_day() {
 #[test]
 fn a_creation_that_no_read_showed_still_counts_as_having_emptied_a_field() {
     let start = groups(&["a"]);
-    let slow = Service { operation_seconds: 2, ..Service::default() };
-    let mut world = World::new(slow, spec(start.clone()), Some(service::leaves(&start)));
-    world.settle();
+    let mut world = World::in_sync_on(Service { operation_seconds: 2, ..Service::default() }, &start);
     world.cloud.set_settings(None);
     world.declare(&with_domain(json!({"filter": {"domain": "corp.example"}})));
     world.settle();

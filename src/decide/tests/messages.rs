@@ -8,7 +8,7 @@ use crate::{
     resource::{Approval, Reason, RemovalLimit, Retry},
     testing::{
         groups, live,
-        people::{Account, People},
+        people::contractors,
         world::{Mishap, World},
     },
 };
@@ -16,8 +16,7 @@ use crate::{
 /// `b` is dropped, and it has this many members.
 fn narrowing(members: usize) -> World {
     let mut world = World::in_sync(&groups(&["a", "b"]));
-    world.cloud.people =
-        People::of([vec![Account::new("ann", &["a"])], vec![Account::new("bob", &["b"]); members]].concat());
+    world.cloud.people = contractors(members);
     world.declare(&groups(&["a"]));
     world
 }

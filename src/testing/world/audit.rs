@@ -186,11 +186,10 @@ impl Audit {
         let needs_approval = spec.approval == Approval::Always && call.kind != CallKind::Delete;
         assert!(!needs_approval || self.plans(spec).next().is_some(), "a write without approval");
 
-        self.meant = read
-            .filter(|_| call.kind == CallKind::Update)
-            .map_or(Vec::new(), |read| service::differences(read, &patched(read, call)));
+        let update = read.filter(|_| call.kind == CallKind::Update).map(|read| (read, patched(read, call)));
+        self.meant = update.as_ref().map_or(Vec::new(), |(from, to)| service::differences(from, to));
         let was_shown = |path: &String| {
-            read.is_some_and(|read| self.was_shown(spec, path, Some((read.get(path), patched(read, call).get(path)))))
+            update.as_ref().is_some_and(|(from, to)| self.was_shown(spec, path, Some((from.get(path), to.get(path)))))
         };
         let is_released = spec.approval != Approval::Never && self.meant.iter().any(was_shown);
         let id = if is_released { spec.approved_plan.clone() } else { String::new() };

@@ -70,7 +70,11 @@ impl World {
 
     /// A resource that has adopted these settings.
     pub fn in_sync(settings: &Json) -> Self {
-        let mut world = Self::new(Service::default(), super::spec(settings.clone()), Some(service::leaves(settings)));
+        Self::in_sync_on(Service::default(), settings)
+    }
+
+    pub fn in_sync_on(service: Service, settings: &Json) -> Self {
+        let mut world = Self::new(service, super::spec(settings.clone()), Some(service::leaves(settings)));
         world.settle();
         world
     }

@@ -56,8 +56,13 @@ const RESTART_MEMORY: Measure = Measure {
 };
 const HISTORY_MEMORY: Measure = Measure {
     name: "peak memory after a restart, with full histories",
-    value: |trial| trial.peak_with_history_mib,
+    value: |trial| Some(trial.with_histories.as_ref()?.peak_mib),
     ..PEAK_MEMORY
+};
+const HISTORY_EDIT_MEDIAN: Measure = Measure {
+    name: "edit to Ready, median, with full histories",
+    value: |trial| Some(trial.with_histories.as_ref()?.edit_ms.median()),
+    ..EDIT_MEDIAN
 };
 const RESTART_EDIT_MEDIAN: Measure = Measure {
     name: "median",
@@ -99,9 +104,18 @@ pub fn report(comparisons: &[Comparison]) -> String {
 fn side_by_side(comparisons: &[Comparison]) -> Table {
     let columns = ["measure", "resources", "idsync", "baseline", "ratio", "target"];
     let mut table = Table::new("Side by side: median (lowest–highest) of the runs", &columns);
-    for measure in
-        [PEAK_MEMORY, RESTING_MEMORY, CPU, TIME, EDIT_MEDIAN, EDIT_P99, RESTART_TIME, RESTART_MEMORY, HISTORY_MEMORY]
-    {
+    for measure in [
+        PEAK_MEMORY,
+        RESTING_MEMORY,
+        CPU,
+        TIME,
+        EDIT_MEDIAN,
+        EDIT_P99,
+        RESTART_TIME,
+        RESTART_MEMORY,
+        HISTORY_MEMORY,
+        HISTORY_EDIT_MEDIAN,
+    ] {
         for comparison in comparisons {
             let [Some(ours), theirs] = comparison.samples(&measure) else { continue };
             let ratio = theirs.as_ref().map(|theirs| ours.median() / theirs.median());

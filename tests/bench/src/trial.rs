@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use idsync_bed::{Operator, eventually_within};
+use idsync_bed::{Operator, Value, eventually_within};
 use idsync_emulator::Call;
 
 use crate::readiness::Readiness;
@@ -27,10 +27,17 @@ pub struct Trial {
     pub resting_mib: f64,
     /// Until the end of the edits.
     pub peak_mib: f64,
+    /// Of resources with an empty history.
     pub edit_ms: Samples,
     pub restart: Option<Restart>,
-    /// Of a new process, once every status has a full history. The baseline keeps none.
-    pub peak_with_history_mib: Option<f64>,
+    /// The baseline keeps no history.
+    pub with_histories: Option<WithHistories>,
+}
+
+/// A new process, once every status has a full history.
+pub struct WithHistories {
+    pub edit_ms: Samples,
+    pub peak_mib: f64,
 }
 
 pub struct Restart {
@@ -56,17 +63,16 @@ impl Trial {
         assert!((0..size).all(|index| world.0.cloud.settings(&name(index)).is_some()), "Ready without settings");
 
         let mut editor = Editor::new(&world, &readiness, size);
-        let edit_ms = editor.time(edits);
+        let edit_ms = editor.time_without_history(edits);
         let peak_mib = usage::peak_mib(process.pid());
         let restart = restart.then(|| Restart::run(&process, &mut editor));
-        let peak_with_history_mib = matches!(controller, Controller::Idsync(_)).then(|| {
+        let with_histories = matches!(controller, Controller::Idsync(_)).then(|| {
             process.terminate();
             world.fill_histories(size);
             process.restart();
-            editor.time(edits.div_ceil(10));
-            usage::peak_mib(process.pid())
+            WithHistories { edit_ms: editor.time(edits.div_ceil(5)), peak_mib: usage::peak_mib(process.pid()) }
         });
-        Self { seconds, cpu_seconds, calls, resting_mib, peak_mib, edit_ms, restart, peak_with_history_mib }
+        Self { seconds, cpu_seconds, calls, resting_mib, peak_mib, edit_ms, restart, with_histories }
     }
 }
 
@@ -101,17 +107,34 @@ impl<'a> Editor<'a> {
 
     /// Makes edits one after another, and times each from before it is sent until it is Ready.
     pub fn time(&mut self, edits: usize) -> Samples {
-        let times = (0..edits).map(|_| {
-            self.made += 1;
-            // A prime stride scatters the edits over the resources.
-            let (index, seconds) = (self.made * 7919 % self.size, 900 + self.made);
-            let sent = Instant::now();
-            let generation = self.world.set_interval(index, seconds);
-            let ready = self.readiness.of(&name(index), generation);
-            let live = self.world.0.cloud.settings(&name(index)).unwrap_or_default();
-            assert_eq!(live["synchronizationInterval"], format!("{seconds}s"), "Ready without the edit");
-            (ready - sent).as_secs_f64() * 1000.0
-        });
+        Samples::of((0..edits).map(|_| self.edit())).expect("at least one edit")
+    }
+
+    /// Goes in rounds that edit no resource twice. Before each, either side gets the same requests to empty histories.
+    pub fn time_without_history(&mut self, edits: usize) -> Samples {
+        let mut times = Vec::new();
+        while times.len() < edits {
+            let round = self.size.min(edits - times.len());
+            (1..=round).for_each(|ahead| self.world.set_history(self.target(self.made + ahead), Value::Null));
+            times.extend((0..round).map(|_| self.edit()));
+        }
         Samples::of(times).expect("at least one edit")
+    }
+
+    /// A prime stride scatters the edits over the resources.
+    fn target(&self, edit: usize) -> usize {
+        edit * 7919 % self.size
+    }
+
+    /// In milliseconds.
+    fn edit(&mut self) -> f64 {
+        self.made += 1;
+        let (index, seconds) = (self.target(self.made), 900 + self.made);
+        let sent = Instant::now();
+        let generation = self.world.set_interval(index, seconds);
+        let ready = self.readiness.of(&name(index), generation);
+        let live = self.world.0.cloud.settings(&name(index)).unwrap_or_default();
+        assert_eq!(live["synchronizationInterval"], format!("{seconds}s"), "Ready without the edit");
+        (ready - sent).as_secs_f64() * 1000.0
     }
 }

@@ -62,10 +62,11 @@ impl World {
 
     /// Gives each resource a full `status.history`. No operator may be running.
     pub fn fill_histories(&self, size: usize) {
-        in_parallel(size, |index| {
-            let status = json!({"status": {"history": past::history(index)}});
-            self.0.api.patch(&format!("{}/status", self.0.path(&name(index))), &status);
-        });
+        in_parallel(size, |index| self.set_history(index, past::history(index)));
+    }
+
+    pub fn set_history(&self, index: usize, history: Value) {
+        self.0.api.patch(&format!("{}/status", self.0.path(&name(index))), &json!({"status": {"history": history}}));
     }
 
     /// Creates a resource as `kubectl apply` does, with the annotation that repeats the manifest.

@@ -1,6 +1,6 @@
 //! A set of fields with their values, and what it means for two values to be equal.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _, ser::SerializeMap};
 use serde_json::{Map, Value as Json};
@@ -130,9 +130,10 @@ impl Field {
     }
 }
 
-/// The fields that are named. A field that is `false` or empty is named; one that is absent is not.
+/// The fields that are named. A field that is `false` or empty is named; one that is absent is not. Clones share
+/// the fields until one is changed.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Settings(BTreeMap<Field, Value>);
+pub struct Settings(Arc<BTreeMap<Field, Value>>);
 
 impl Settings {
     pub fn get(&self, field: Field) -> Option<&Value> {
@@ -154,11 +155,11 @@ impl Settings {
     }
 
     pub fn insert(&mut self, field: Field, value: Value) {
-        self.0.insert(field, value);
+        Arc::make_mut(&mut self.0).insert(field, value);
     }
 
     pub fn retain(&mut self, mut keep: impl FnMut(Field) -> bool) {
-        self.0.retain(|field, _| keep(*field));
+        Arc::make_mut(&mut self.0).retain(|field, _| keep(*field));
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Field, &Value)> {
@@ -213,7 +214,7 @@ pub(super) fn unknown_in(object: &Map<String, Json>) -> Vec<(String, &Json)> {
 
 impl FromIterator<(Field, Value)> for Settings {
     fn from_iter<I: IntoIterator<Item = (Field, Value)>>(fields: I) -> Self {
-        Self(fields.into_iter().collect())
+        Self(Arc::new(fields.into_iter().collect()))
     }
 }
 

@@ -125,8 +125,8 @@ impl Cache {
         let status = (!old.has_status_of(object)).then(|| object.status().ok()).flatten();
         let finalizer_is_wrong = || object.spec().is_ok_and(|spec| spec.deletes_settings() != object.has_finalizer());
         // A change of status alone is our own write, unless a list shows it.
-        let is_edit = (old.generation(), old.is_deleting(), &old.requested_at)
-            != (object.generation(), object.is_deleting(), &object.requested_at)
+        let is_edit = (old.generation, old.is_deleting(), &old.requested_at)
+            != (object.generation, object.is_deleting(), &object.requested_at)
             || (old.has_finalizer() != object.has_finalizer() && finalizer_is_wrong())
             || (is_listed && (object.is_newer_than(&old) || old.is_newer_than(object)));
         self.replace(object, &old.key, status.as_ref().map(Summary::of));
@@ -257,10 +257,10 @@ impl Cache {
 
 /// For a resource that needs nothing but its drift check: its own interval, if it has one.
 fn settled_interval(object: &Object, status: &Status) -> Option<Option<Duration>> {
-    let is_settled = status.observed_generation == object.generation()
+    let is_settled = status.observed_generation == object.generation
         && status.reason().is_some_and(Reason::is_ready)
         && !object.is_deleting()
-        && object.requested_at.as_ref().is_none_or(|at| *at == status.last_handled_reconcile_at);
+        && object.requested_at.as_deref().is_none_or(|at| at == status.last_handled_reconcile_at);
     let spec = is_settled.then(|| object.spec().ok()).flatten()?;
     // An approval that an older release left is judged at once, before an edit can find it lying there.
     let knows_approval = spec.approved_plan.is_empty() || status.approval.is_some();

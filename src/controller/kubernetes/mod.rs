@@ -1,9 +1,10 @@
 //! The Kubernetes calls of a reconcile. Each has a deadline; each write needs the Lease and the version that was read.
 
-mod compressed;
+mod content;
 mod election;
 mod error;
 mod events;
+mod key;
 mod leadership;
 mod object;
 
@@ -12,14 +13,15 @@ use std::sync::Arc;
 pub use election::{Election, Elector, LEASE_LABEL};
 pub use error::{Error, with_deadline};
 use k8s_openapi::api::core::v1::Namespace;
+pub use key::Key;
 use kube::{
-    Api, Client, Resource as _, ResourceExt,
+    Api, Client, Resource as _,
     api::{Patch, PatchParams, PostParams},
     core::Request,
 };
 pub use leadership::Leadership;
 use object::FINALIZER;
-pub use object::{Key, Object};
+pub use object::Object;
 use serde::Serialize;
 use serde_json::json;
 
@@ -75,7 +77,7 @@ impl Cluster {
 
     pub async fn write_status(&self, object: &Object, status: &impl Serialize) -> Result<Object, Error> {
         let key = &object.key;
-        let metadata = json!({"name": key.name(), "uid": key.uid(), "resourceVersion": object.resource_version()});
+        let metadata = json!({"name": key.name(), "uid": key.uid(), "resourceVersion": object.version});
         let body = serde_json::to_vec(&StatusUpdate { api_version: API_VERSION, kind: KIND, metadata, status });
         let body = body.map_err(kube::Error::SerdeError)?;
         let request = Request::new(Object::url_path(&(), Some(key.namespace())))
@@ -85,10 +87,9 @@ impl Cluster {
     }
 
     pub async fn set_finalizer(&self, object: &Object, present: bool) -> Result<Object, Error> {
-        let others = object.finalizers().iter().map(String::as_str).filter(|finalizer| *finalizer != FINALIZER);
+        let others = object.finalizers.iter().map(String::as_str).filter(|finalizer| *finalizer != FINALIZER);
         let finalizers: Vec<&str> = others.chain(present.then_some(FINALIZER)).collect();
-        let patch =
-            Patch::Merge(json!({"metadata": {"resourceVersion": object.resource_version(), "finalizers": finalizers}}));
+        let patch = Patch::Merge(json!({"metadata": {"resourceVersion": object.version, "finalizers": finalizers}}));
         let params = PatchParams { field_manager: Some(FIELD_MANAGER.to_owned()), ..PatchParams::default() };
         self.write(self.api(object.key.namespace()).patch(object.key.name(), &params, &patch)).await
     }

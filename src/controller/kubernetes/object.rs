@@ -1,73 +1,50 @@
 //! A resource as it is cached. Spec and status stay JSON text, which is small and cannot fail to load, so one misfit
 //! cannot stop the watch. Labels, managed fields and other annotations are never kept.
 
-use std::{fmt, sync::Arc};
+use std::{borrow::Cow, sync::OnceLock};
 
 use jiff::Timestamp;
-use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
-use kube::{Resource, ResourceExt, api::ObjectMeta, runtime::reflector::ObjectRef};
+use k8s_openapi::{NamespaceResourceScope, apimachinery::pkg::apis::meta::v1::Time};
+use kube::{Resource, api::ObjectMeta};
 use serde::{Deserialize, de::DeserializeOwned};
+use serde_json::value::RawValue;
 
-use super::compressed::JsonText;
+use super::{Key, content::Content};
 use crate::resource::{Spec, Status, SynchronizationSettings};
 
 pub const FINALIZER: &str = "idsync.dev/delete-settings";
 
-/// With the uid, a resource that was deleted and made again is another resource.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Key(Arc<str>);
-
-impl Key {
-    pub fn new(namespace: &str, name: &str, uid: &str) -> Self {
-        Self(format!("{namespace}/{name}/{uid}").into())
-    }
-
-    pub fn namespace(&self) -> &str {
-        self.part(0)
-    }
-
-    pub fn name(&self) -> &str {
-        self.part(1)
-    }
-
-    pub fn uid(&self) -> &str {
-        self.part(2)
-    }
-
-    pub fn object_ref(&self) -> ObjectRef<Object> {
-        ObjectRef::new(self.name()).within(self.namespace())
-    }
-
-    fn part(&self, index: usize) -> &str {
-        self.0.split('/').nth(index).unwrap_or_default()
-    }
-}
-
-impl fmt::Display for Key {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}/{}", self.namespace(), self.name())
-    }
-}
-
-#[derive(Resource, Clone, Debug, Deserialize)]
-#[resource(inherit = "SynchronizationSettings")]
+#[derive(Clone, Debug, Deserialize)]
 #[serde(from = "Wire")]
 pub struct Object {
     pub key: Key,
-    /// Without the uid, which the key holds, and which kube would copy into each of its queues.
-    metadata: ObjectMeta,
-    pub requested_at: Option<String>,
-    spec: JsonText,
-    status: JsonText,
+    pub version: Box<str>,
+    pub generation: i64,
+    pub deleted_at: Option<Timestamp>,
+    pub finalizers: Box<[String]>,
+    pub requested_at: Option<Box<str>>,
+    content: Content,
+    meta: MetaOnDemand,
+}
+
+/// An `ObjectMeta` is as large as a whole compressed resource, and kube asks for one only of what passes through it, not
+/// of the clone that its store keeps. So a clone starts without.
+#[derive(Debug, Default)]
+struct MetaOnDemand(OnceLock<Box<ObjectMeta>>);
+
+impl Clone for MetaOnDemand {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 #[derive(Deserialize)]
 struct Wire {
     metadata: WireMeta,
     #[serde(default)]
-    spec: JsonText,
+    spec: Box<RawValue>,
     #[serde(default)]
-    status: JsonText,
+    status: Box<RawValue>,
 }
 
 #[derive(Default, Deserialize)]
@@ -76,88 +53,107 @@ struct WireMeta {
     namespace: String,
     name: String,
     uid: String,
-    resource_version: String,
+    resource_version: Box<str>,
     generation: i64,
     deletion_timestamp: Option<Time>,
-    finalizers: Option<Vec<String>>,
+    finalizers: Option<Box<[String]>>,
     annotations: WireAnnotations,
 }
 
 #[derive(Default, Deserialize)]
 struct WireAnnotations {
     #[serde(rename = "reconcile.fluxcd.io/requestedAt")]
-    requested_at: Option<String>,
+    requested_at: Option<Box<str>>,
 }
 
 impl From<Wire> for Object {
     fn from(Wire { metadata, spec, status }: Wire) -> Self {
         Self {
             key: Key::new(&metadata.namespace, &metadata.name, &metadata.uid),
-            metadata: ObjectMeta {
-                name: Some(metadata.name),
-                namespace: Some(metadata.namespace),
-                resource_version: Some(metadata.resource_version),
-                generation: Some(metadata.generation),
-                deletion_timestamp: metadata.deletion_timestamp,
-                finalizers: metadata.finalizers,
-                ..ObjectMeta::default()
-            },
+            version: metadata.resource_version,
+            generation: metadata.generation,
+            deleted_at: metadata.deletion_timestamp.map(|time| time.0),
+            finalizers: metadata.finalizers.unwrap_or_default(),
             requested_at: metadata.annotations.requested_at,
-            spec,
-            status,
+            content: Content::new(&spec, &status),
+            meta: MetaOnDemand::default(),
         }
+    }
+}
+
+impl Resource for Object {
+    type DynamicType = ();
+    type Scope = NamespaceResourceScope;
+
+    fn kind((): &()) -> Cow<'_, str> {
+        SynchronizationSettings::kind(&())
+    }
+
+    fn group((): &()) -> Cow<'_, str> {
+        SynchronizationSettings::group(&())
+    }
+
+    fn version((): &()) -> Cow<'_, str> {
+        SynchronizationSettings::version(&())
+    }
+
+    fn plural((): &()) -> Cow<'_, str> {
+        SynchronizationSettings::plural(&())
+    }
+
+    /// Only what kube needs, since it copies this into each of its queues. The watcher resumes from the version.
+    fn meta(&self) -> &ObjectMeta {
+        self.meta.0.get_or_init(|| {
+            Box::new(ObjectMeta {
+                namespace: Some(self.key.namespace().to_owned()),
+                name: Some(self.key.name().to_owned()),
+                resource_version: (!self.content.is_compressed()).then(|| self.version.to_string()),
+                ..ObjectMeta::default()
+            })
+        })
+    }
+
+    fn meta_mut(&mut self) -> &mut ObjectMeta {
+        self.meta();
+        self.meta.0.get_mut().expect("`meta` has made it")
     }
 }
 
 impl Object {
     pub fn spec(&self) -> Result<Spec, String> {
-        let spec: Spec = self.spec.parse().map_err(|error| explain("spec", &error))?;
+        let spec: Spec = self.content.spec().map_err(|error| explain("spec", &error))?;
         spec.check().map(|()| spec).map_err(|problem| format!("spec.{problem}"))
     }
 
     pub fn status(&self) -> Result<Status, String> {
-        let status: Option<Status> = self.status.parse().map_err(|error| explain("status", &error))?;
+        let status: Option<Status> = self.content.status().map_err(|error| explain("status", &error))?;
         Ok(status.unwrap_or_default())
     }
 
     /// A part of a spec that may not fit as a whole.
     pub fn spec_part<T: DeserializeOwned>(&self) -> Option<T> {
-        self.spec.parse().ok()
+        self.content.spec().ok()
     }
 
     pub fn status_part<T: DeserializeOwned>(&self) -> Option<T> {
-        self.status.parse().ok()
+        self.content.status().ok()
     }
 
     pub fn has_status_of(&self, other: &Self) -> bool {
-        self.status.bytes() == other.status.bytes()
+        self.content.has_status_of(&other.content)
     }
 
     /// The form for the cache. It shares `key` with the cache's indexes.
     pub fn compressed(&self, key: &Key) -> Self {
-        Self {
-            key: key.clone(),
-            metadata: self.metadata.clone(),
-            requested_at: self.requested_at.clone(),
-            spec: self.spec.compressed(),
-            status: self.status.compressed(),
-        }
-    }
-
-    pub fn generation(&self) -> i64 {
-        self.metadata.generation.unwrap_or_default()
-    }
-
-    pub fn deleted_at(&self) -> Option<Timestamp> {
-        self.metadata.deletion_timestamp.as_ref().map(|time| time.0)
+        Self { key: key.clone(), content: self.content.compressed(), ..self.clone() }
     }
 
     pub fn is_deleting(&self) -> bool {
-        self.deleted_at().is_some()
+        self.deleted_at.is_some()
     }
 
     pub fn has_finalizer(&self) -> bool {
-        self.finalizers().iter().any(|finalizer| finalizer == FINALIZER)
+        self.finalizers.iter().any(|finalizer| finalizer == FINALIZER)
     }
 
     /// idsync has finished with it, or was told to keep off; another finalizer keeps it around.
@@ -166,7 +162,7 @@ impl Object {
     }
 
     pub fn is_newer_than(&self, other: &Self) -> bool {
-        let [own, other] = [self, other].map(|object| object.metadata.resource_version.as_deref().unwrap_or_default());
+        let (own, other) = (&self.version, &other.version);
         match (own.parse::<u128>(), other.parse::<u128>()) {
             (Ok(own), Ok(other)) => own > other,
             _ => own != other,

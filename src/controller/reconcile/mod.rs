@@ -155,8 +155,8 @@ impl<'a> Reconciler<'a> {
         let object = &self.writer.object;
         let facts = Facts {
             spec,
-            generation: object.generation(),
-            deleted_at: object.deleted_at(),
+            generation: object.generation,
+            deleted_at: object.deleted_at,
             namespace_terminating: self.namespace_terminating,
             requested_at: object.requested_at.as_deref(),
             credentials_changed: self.work.credentials_changed,

@@ -120,9 +120,9 @@ impl<'a> Writer<'a> {
         let stored: Map<String, Json> = object.status_part().unwrap_or_default();
         let conditions = stored.get("conditions").and_then(|json| Vec::deserialize(json).ok()).unwrap_or_default();
         let mut status = Status { conditions, ..Status::default() };
-        decide::report_invalid(&mut status, problem, object.is_deleting(), object.generation(), Timestamp::now());
+        decide::report_invalid(&mut status, problem, object.is_deleting(), object.generation, Timestamp::now());
         let mut updated = stored.clone();
-        updated.insert("observedGeneration".to_owned(), object.generation().into());
+        updated.insert("observedGeneration".to_owned(), object.generation.into());
         updated.insert("conditions".to_owned(), json!(status.conditions));
         if updated != stored {
             self.object = Arc::new(self.cluster.write_status(&object, &updated).await?);

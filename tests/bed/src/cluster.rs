@@ -99,6 +99,9 @@ impl Cluster {
         for crd in documents.filter(|document| document["kind"] == "CustomResourceDefinition") {
             self.api.apply(&crd);
             eventually("the CRD is established", || is_established(&self.api.get(&path_of(&crd))));
+            // The first request starts the server's watch cache, and until that has filled, a watch gets a 429.
+            let watch = format!("{}?watch=true&timeoutSeconds=1", collection_of(&crd).expect("a complete CRD"));
+            eventually("its resources can be watched", || self.api.request(Method::GET, &watch, None).is_ok());
         }
     }
 
@@ -215,6 +218,17 @@ fn kubeconfig(server: &str, ca_file: &Path, token: &str, namespace: &str) -> Str
         "contexts": [{"name": "test", "context": {"cluster": "test", "user": "test", "namespace": namespace}}],
     });
     format!("{config:#}\n")
+}
+
+fn collection_of(crd: &Value) -> Option<String> {
+    let spec = &crd["spec"];
+    let version = spec["versions"].as_array()?.iter().find(|version| version["storage"] == true)?;
+    Some(format!(
+        "/apis/{}/{}/{}",
+        spec["group"].as_str()?,
+        version["name"].as_str()?,
+        spec["names"]["plural"].as_str()?
+    ))
 }
 
 fn is_established(crd: &Value) -> bool {

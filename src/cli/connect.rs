@@ -102,8 +102,6 @@ pub async fn kubernetes() -> anyhow::Result<kube::Client> {
     if let Some(provider) = config.auth_info.auth_provider.as_mut().filter(|provider| provider.name == "oidc") {
         provider.config.entry("client-secret".to_owned()).or_default();
     }
-    // kube has none by default, and a list that is never answered would stop the watch for good.
-    config.read_timeout = Some(Duration::from_secs(60));
     // Its own retries could send a write after the Lease has run out.
     config.default_retry = false;
     kube::Client::try_from(config).context("cannot use the kubeconfig")

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use idsync_bed::proxy::{Exchange, Proxy, Verdict};
-use idsync_bed::{Cluster, Resource, Scenario, eventually, json, repo};
+use idsync_bed::{Cluster, Resource, Scenario, eventually, eventually_within, json, repo};
 use idsync_emulator::{Call, Emulator};
 
 use crate::ownership::{claimant, live_interval};
@@ -29,6 +29,23 @@ fn an_edit_that_a_silent_watch_missed_is_applied() {
     s.eventually("the operator watches anew", || proxy.seen(Exchange::is_watch).len() > watches);
     s.wait_for("corp", "InSync");
     assert_eq!(live_interval(&s), "3600s");
+}
+
+#[test]
+fn a_list_that_is_never_answered_is_asked_for_again() {
+    let s = Scenario::prepare();
+    let proxy = Proxy::before_api_server(&s.cluster);
+    let is_page = |request: &Exchange| request.path.contains("limit=100");
+    let mut is_first = true;
+    proxy.judge(
+        move |request| if is_page(request) && std::mem::take(&mut is_first) { Verdict::Swallow } else { Verdict::Pass },
+    );
+    s.apply(&claimant(&s, "corp", "1800s"));
+    s.operator_behind(&proxy).start();
+
+    eventually_within(Duration::from_secs(120), "a second list", || proxy.seen(is_page).len() > 1);
+    s.wait_for("corp", "InSync");
+    assert_eq!(s.running().metric(r#"idsync_kubernetes_failures_total{call="watch"}"#), Some(1.0));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Keeps the cache equal to the cluster, with kube-runtime's watcher.
 
-use std::{collections::HashSet, pin::pin, time::Duration};
+use std::{collections::HashSet, convert::Infallible, pin::pin, time::Duration};
 
 use futures::{
     FutureExt, StreamExt,
@@ -15,7 +15,7 @@ use tokio::{sync::watch, time::sleep};
 
 use super::Cache;
 use crate::{
-    controller::kubernetes::{Cluster, Error, Key, Object, with_deadline},
+    controller::kubernetes::{Cluster, Error, Key, Object, with_deadline, within},
     decide::healing_pause,
     model::text,
 };
@@ -24,6 +24,8 @@ use crate::{
 const WATCH_SECONDS: u32 = 30;
 /// A page is held in memory several times over while it is parsed.
 const PAGE_SIZE: u32 = 100;
+/// The watcher waits for a page for ever. The client's `read_timeout` would end that too, but sets a timer at each read.
+const PAGE_DEADLINE: Duration = Duration::from_secs(60);
 const REVISION_CHECK: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -82,7 +84,7 @@ async fn follow(
     loop {
         let began = tokio::time::Instant::now();
         let error = tokio::select! {
-            Some(error) = until_failure(api, config, cache, listing) => error,
+            Err(error) = until_failure(api, config, cache, listing) => error,
             () = until_rewound(api) => {
                 tracing::warn!(namespace, "the cluster's revision went back, as after a restore; listing again");
                 continue;
@@ -90,12 +92,10 @@ async fn follow(
         };
         on_failure();
         failures = if began.elapsed().as_secs() > WATCH_SECONDS.into() { 1 } else { failures.saturating_add(1) };
-        let cause = text::with_causes(&error);
-        let refusal = if let watcher::Error::InitialListFailed(error) = error { Some(error.into()) } else { None };
-        if matches!(refusal, Some(Error::Forbidden(_))) {
+        if matches!(error, Error::Forbidden(_)) {
             listing.send_replace(Listing::Forbidden);
         }
-        tracing::warn!(namespace, error = cause, "the watch failed; {}", refusal.as_ref().map_or("retrying", advice));
+        tracing::warn!(namespace, %error, "the watch failed; {}", advice(&error));
         sleep(pause(failures)).await;
     }
 }
@@ -105,17 +105,20 @@ async fn until_failure(
     config: &watcher::Config,
     cache: &Cache,
     listing: &watch::Sender<Listing>,
-) -> Option<watcher::Error> {
+) -> Result<Infallible, Error> {
     let mut events = pin!(watcher(api.clone(), config.clone()));
-    let mut unlisted: HashSet<Key> = HashSet::new();
+    let (mut unlisted, mut is_listing) = (HashSet::<Key>::new(), false);
     loop {
-        match events.next().await? {
+        let next = events.next();
+        let event = if is_listing { within(PAGE_DEADLINE, next.map(Ok)).await? } else { next.await };
+        match event.ok_or_else(|| Error::Other("it ended".to_owned()))? {
             Ok(Event::Apply(object)) => cache.observe(&object, false),
             Ok(Event::Delete(object)) => cache.remove(&object.key),
             Ok(Event::Init) => {
                 let in_scope =
                     |object: &Object| api.namespace().is_none_or(|namespace| namespace == object.key.namespace());
                 unlisted = cache.store.state_filter(in_scope).iter().map(|object| object.key.clone()).collect();
+                is_listing = true;
             }
             Ok(Event::InitApply(object)) => {
                 unlisted.remove(&object.key);
@@ -124,8 +127,10 @@ async fn until_failure(
             Ok(Event::InitDone) => {
                 std::mem::take(&mut unlisted).iter().for_each(|key| cache.remove(key));
                 listing.send_replace(Listing::Done);
+                is_listing = false;
             }
-            Err(error) => return Some(error),
+            Err(watcher::Error::InitialListFailed(error)) => return Err(error.into()),
+            Err(error) => return Err(Error::Other(text::with_causes(&error))),
         }
     }
 }

@@ -11,7 +11,7 @@ mod object;
 use std::sync::Arc;
 
 pub use election::{Election, Elector, LEASE_LABEL};
-pub use error::{Error, with_deadline};
+pub use error::{Error, with_deadline, within};
 use k8s_openapi::api::core::v1::Namespace;
 pub use key::Key;
 use kube::{

@@ -27,13 +27,16 @@ fn parse_term(term: &str) -> Option<Duration> {
     if !digits(whole, 6) || !digits(fraction, 9) {
         return None;
     }
-    Duration::new(whole.parse().ok()?, format!("{fraction:0<9}").parse().ok()?).checked_mul(seconds_per_unit)
+    let nanos = (fraction.len()..9).fold(fraction.parse().ok()?, |nanos: u32, _| nanos * 10);
+    Duration::new(whole.parse().ok()?, nanos).checked_mul(seconds_per_unit)
 }
 
 /// The only form that the API takes: `900s`.
 pub fn in_seconds(duration: Duration) -> String {
-    let fraction = format!(".{:09}", duration.subsec_nanos());
-    format!("{}{}s", duration.as_secs(), fraction.trim_end_matches('0').trim_end_matches('.'))
+    match (duration.as_secs(), duration.subsec_nanos()) {
+        (seconds, 0) => format!("{seconds}s"),
+        (seconds, nanos) => format!("{seconds}.{}s", format!("{nanos:09}").trim_end_matches('0')),
+    }
 }
 
 /// The shortest usual form: `1h30m`.

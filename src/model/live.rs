@@ -18,9 +18,7 @@ pub struct Live {
 impl Live {
     /// `None` for an empty object, which is one way the API may say that a pool has no settings.
     pub fn from_reply(reply: Map<String, Json>) -> Result<Option<Self>, String> {
-        let known = Settings::known_in(&reply)?;
-        let set = known.iter().filter(|(field, value)| !field.is_default(value));
-        let settings: Settings = set.map(|(field, value)| (field, value.clone())).collect();
+        let settings = Settings::known_in(&reply)?.without_defaults();
         if settings.names(Field::Domain) {
             Ok(Some(Self { settings, reply }))
         } else if reply.is_empty() || reply.contains_key("subjectContainerId") {

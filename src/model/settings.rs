@@ -1,6 +1,10 @@
 //! A set of fields with their values, and what it means for two values to be equal.
 
-use std::{collections::BTreeMap, sync::Arc, time::Duration};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+    time::Duration,
+};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _, ser::SerializeMap};
 use serde_json::{Map, Value as Json};
@@ -22,8 +26,8 @@ pub struct Mapping {
 pub enum Value {
     Text(String),
     Flag(bool),
-    Names(Vec<String>),
-    Mappings(Vec<Mapping>),
+    Names(Arc<[String]>),
+    Mappings(Arc<[Mapping]>),
 }
 
 impl Value {
@@ -54,8 +58,8 @@ impl Field {
         match self.kind() {
             Kind::Text | Kind::Domain | Kind::Choice | Kind::Interval => Value::Text(String::new()),
             Kind::Flag => Value::Flag(false),
-            Kind::Names => Value::Names(Vec::new()),
-            Kind::Mappings => Value::Mappings(Vec::new()),
+            Kind::Names => Value::Names(Arc::default()),
+            Kind::Mappings => Value::Mappings(Arc::default()),
         }
     }
 
@@ -64,8 +68,8 @@ impl Field {
             Kind::Text | Kind::Domain | Kind::Interval => Value::Text(String::deserialize(json)?),
             Kind::Choice => Value::Text(enum_name(json)?),
             Kind::Flag => Value::Flag(bool::deserialize(json)?),
-            Kind::Names => Value::Names(Vec::deserialize(json)?),
-            Kind::Mappings => Value::Mappings(Vec::deserialize(json)?),
+            Kind::Names => Value::Names(Arc::deserialize(json)?),
+            Kind::Mappings => Value::Mappings(Arc::deserialize(json)?),
         })
     }
 
@@ -74,11 +78,8 @@ impl Field {
         let mut value = self.spell_interval(value, duration::in_seconds);
         match &mut value {
             Value::Text(domain) if self.kind() == Kind::Domain => *domain = domain.to_lowercase(),
-            Value::Names(names) => {
-                names.sort();
-                names.dedup();
-            }
-            Value::Mappings(mappings) => mappings.sort_by(|a, b| a.target.cmp(&b.target)),
+            Value::Names(names) => *names = BTreeSet::from_iter(names.iter()).into_iter().cloned().collect(),
+            Value::Mappings(mappings) => Arc::make_mut(mappings).sort_by(|a, b| a.target.cmp(&b.target)),
             Value::Text(_) | Value::Flag(_) => {}
         }
         value
@@ -160,6 +161,11 @@ impl Settings {
 
     pub fn retain(&mut self, mut keep: impl FnMut(Field) -> bool) {
         Arc::make_mut(&mut self.0).retain(|field, _| keep(*field));
+    }
+
+    pub(super) fn without_defaults(mut self) -> Self {
+        Arc::make_mut(&mut self.0).retain(|field, value| !field.is_default(value));
+        self
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Field, &Value)> {

@@ -5,7 +5,8 @@ pub const LIMIT: usize = 1024;
 
 /// One line of at most [`LIMIT`] bytes, with nothing in it that a terminal or a log would act on.
 pub fn clean(text: &str) -> String {
-    let line: String = text.chars().take(LIMIT + 1).map(|c| if is_invisible(c) { ' ' } else { c }).collect();
+    let mut line = String::with_capacity(text.len().min(LIMIT));
+    line.extend(text.chars().take(LIMIT + 1).map(|c| if is_invisible(c) { ' ' } else { c }));
     if line.len() <= LIMIT {
         return line;
     }

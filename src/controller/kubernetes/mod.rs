@@ -28,6 +28,7 @@ use serde_json::json;
 use crate::resource::{API_VERSION, KIND};
 
 const FIELD_MANAGER: &str = "idsync";
+const USUAL_STATUS_BYTES: usize = 4096;
 
 /// The resources that this operator serves.
 #[derive(Clone)]
@@ -78,8 +79,9 @@ impl Cluster {
     pub async fn write_status(&self, object: &Object, status: &impl Serialize) -> Result<Object, Error> {
         let key = &object.key;
         let metadata = json!({"name": key.name(), "uid": key.uid(), "resourceVersion": object.version});
-        let body = serde_json::to_vec(&StatusUpdate { api_version: API_VERSION, kind: KIND, metadata, status });
-        let body = body.map_err(kube::Error::SerdeError)?;
+        let mut body = Vec::with_capacity(USUAL_STATUS_BYTES);
+        serde_json::to_writer(&mut body, &StatusUpdate { api_version: API_VERSION, kind: KIND, metadata, status })
+            .map_err(kube::Error::SerdeError)?;
         let request = Request::new(Object::url_path(&(), Some(key.namespace())))
             .replace_subresource("status", key.name(), &post_params(), body)
             .map_err(kube::Error::BuildRequest)?;

@@ -6,7 +6,7 @@ use std::{borrow::Cow, sync::OnceLock};
 use jiff::Timestamp;
 use k8s_openapi::{NamespaceResourceScope, apimachinery::pkg::apis::meta::v1::Time};
 use kube::{Resource, api::ObjectMeta};
-use serde::{Deserialize, de::DeserializeOwned};
+use serde::{Deserialize, Deserializer, de::DeserializeOwned};
 use serde_json::value::RawValue;
 
 use super::{Key, content::Content};
@@ -14,8 +14,7 @@ use crate::resource::{Spec, Status, SynchronizationSettings};
 
 pub const FINALIZER: &str = "idsync.dev/delete-settings";
 
-#[derive(Clone, Debug, Deserialize)]
-#[serde(from = "Wire")]
+#[derive(Clone, Debug)]
 pub struct Object {
     pub key: Key,
     pub version: Box<str>,
@@ -39,12 +38,12 @@ impl Clone for MetaOnDemand {
 }
 
 #[derive(Deserialize)]
-struct Wire {
+struct Wire<'a> {
     metadata: WireMeta,
-    #[serde(default)]
-    spec: Box<RawValue>,
-    #[serde(default)]
-    status: Box<RawValue>,
+    #[serde(default, borrow)]
+    spec: Option<&'a RawValue>,
+    #[serde(default, borrow)]
+    status: Option<&'a RawValue>,
 }
 
 #[derive(Default, Deserialize)]
@@ -66,18 +65,19 @@ struct WireAnnotations {
     requested_at: Option<Box<str>>,
 }
 
-impl From<Wire> for Object {
-    fn from(Wire { metadata, spec, status }: Wire) -> Self {
-        Self {
+impl<'de> Deserialize<'de> for Object {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let Wire { metadata, spec, status } = Wire::deserialize(input)?;
+        Ok(Self {
             key: Key::new(&metadata.namespace, &metadata.name, &metadata.uid),
             version: metadata.resource_version,
             generation: metadata.generation,
             deleted_at: metadata.deletion_timestamp.map(|time| time.0),
             finalizers: metadata.finalizers.unwrap_or_default(),
             requested_at: metadata.annotations.requested_at,
-            content: Content::new(&spec, &status),
+            content: Content::new(spec.unwrap_or(RawValue::NULL), status.unwrap_or(RawValue::NULL)),
             meta: MetaOnDemand::default(),
-        }
+        })
     }
 }
 

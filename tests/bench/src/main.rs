@@ -24,7 +24,7 @@ use crate::comparison::Comparison;
 use crate::trial::Trial;
 use crate::world::{CONCURRENCY, Controller};
 
-/// From this size on, a side runs once.
+/// From this size on, a run takes minutes.
 const LARGE: usize = 10_000;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -55,7 +55,7 @@ struct Options {
     /// Numbers of resources
     #[arg(long, value_delimiter = ',', default_value = "10,1000,10000", value_parser = positive)]
     sizes: Vec<usize>,
-    /// Runs of each side at each size [default: 3, and 1 from 10,000 resources on]
+    /// Runs of each side at each size [default: 5, and 3 from 10,000 resources on]
     #[arg(long, value_parser = positive)]
     runs: Option<usize>,
     /// Edits that are timed in each run; with far fewer, p99 is a matter of one or two
@@ -115,7 +115,7 @@ fn main() -> ExitCode {
 
 fn compare(options: &Options, idsync: &Controller, size: usize, restart: bool) -> Comparison {
     let mut comparison = Comparison { size, idsync: Vec::new(), baseline: Vec::new() };
-    for run in 0..options.runs.unwrap_or(if size < LARGE { 3 } else { 1 }) {
+    for run in 0..options.runs.unwrap_or(if size < LARGE { 5 } else { 3 }) {
         let mut sides = vec![(idsync, &mut comparison.idsync)];
         if !options.no_baseline {
             // Each side goes first in turn.

@@ -88,7 +88,7 @@ serviceAccount:
   name: ""
   annotations: {}
 
-# The request covers 1,000 resources; add 5Mi for each further 1,000. docs/performance.md has the figures.
+# The request covers 1,000 resources; add 4Mi for each further 1,000. docs/performance.md has the figures.
 resources:
   requests:
     cpu: 10m

@@ -7,12 +7,12 @@ use secrecy::ExposeSecret;
 use serde_json::{Map, Value as Json};
 
 use super::{
-    Endpoints, Identity, Observer, Pages,
+    Endpoints, Identity, Observer,
     endpoints::Service,
     http::{Http, Reply},
     identity::Token,
 };
-use crate::model::{Call, CallKind, Cause, Fault, Live, Operation, Pool, Region, Session};
+use crate::model::{Call, CallKind, Cause, Fault, Live, Operation, Pool, Region};
 
 const SETTINGS: &str = "synchronization-settings";
 
@@ -125,12 +125,6 @@ impl<'a> Account<'a> {
 
     pub async fn operation(self, id: &str) -> Result<Operation, Fault> {
         operation_in(&self.send("get_operation", Service::Operation, Method::GET, &["operations", id], Ok).await?)
-    }
-
-    /// The agent's runs of every type, in an order that is not documented.
-    pub fn sessions(self, pool: &Pool) -> Pages<'a, Session> {
-        let parent = Some(("subjectContainerId", pool.id.as_str()));
-        self.pages("list_sessions", &["idp", "synchronization-sessions"], parent, "sessions")
     }
 
     pub(super) async fn get(self, name: &'static str, path: &[&str], query: &[(&str, &str)]) -> Result<Reply, Fault> {

@@ -1,6 +1,7 @@
 //! One HTTP exchange: paced, timed, bounded in size, never redirected, and with every failure turned into a [`Fault`].
 
 use std::{
+    marker::PhantomData,
     num::NonZeroU32,
     sync::OnceLock,
     time::{Duration, Instant},
@@ -11,9 +12,9 @@ use jiff::{SignedDuration, Timestamp};
 use reqwest::{
     Certificate, Client, Method, RequestBuilder, Response, StatusCode, Url,
     header::{DATE, HeaderMap, RETRY_AFTER},
-    redirect,
+    redirect, retry,
 };
-use serde::Deserialize;
+use serde::{Deserialize, de::DeserializeSeed};
 
 use super::endpoints::{Service, is_loopback};
 use crate::model::{Cause, Fault, OperationError, code_name, text};
@@ -38,7 +39,8 @@ pub struct Http {
 pub struct Reply {
     status: StatusCode,
     headers: HeaderMap,
-    body: Vec<u8>,
+    /// Empty if it was not UTF-8, and so no JSON either.
+    body: String,
 }
 
 impl Http {
@@ -62,6 +64,8 @@ impl Http {
         let builder = Client::builder()
             .user_agent(concat!("idsync/", env!("CARGO_PKG_VERSION")))
             .redirect(redirect::Policy::none())
+            // Without the zero it would still copy each request, for a retry that never comes.
+            .retry(retry::never().max_retries_per_request(0))
             .timeout(self.timeout)
             .connect_timeout(self.timeout.min(Duration::from_secs(10)))
             .tls_certs_merge(self.roots.clone());
@@ -94,6 +98,7 @@ async fn receive(request: RequestBuilder) -> Result<Reply, Fault> {
         }
         body.extend_from_slice(&chunk);
     }
+    let body = String::from_utf8(body).unwrap_or_default();
     Ok(Reply { status: response.status(), headers: std::mem::take(response.headers_mut()), body })
 }
 
@@ -119,19 +124,23 @@ struct OAuthError {
 
 impl Reply {
     fn without(mut self, secret: &str) -> Self {
-        let echoes = |text: &&str| !secret.is_empty() && text.contains(secret);
-        if let Some(text) = str::from_utf8(&self.body).ok().filter(echoes) {
-            self.body = text.replace(secret, "[hidden]").into_bytes();
+        if !secret.is_empty() && self.body.contains(secret) {
+            self.body = self.body.replace(secret, "[hidden]");
         }
         self
     }
 
     pub fn parse<'a, T: Deserialize<'a>>(&'a self) -> Result<T, Fault> {
+        self.parse_with(PhantomData)
+    }
+
+    pub fn parse_with<'a, S: DeserializeSeed<'a>>(&'a self, seed: S) -> Result<S::Value, Fault> {
         if self.status != StatusCode::OK {
             return Err(self.refusal());
         }
+        let mut json = serde_json::Deserializer::from_str(&self.body);
         // serde's own message may quote the reply, which may be a token.
-        serde_json::from_slice(&self.body).map_err(|error| {
+        seed.deserialize(&mut json).and_then(|value| json.end().map(|()| value)).map_err(|error| {
             self.unreadable(&format!("unexpected content at line {}, column {}", error.line(), error.column()))
         })
     }
@@ -150,7 +159,7 @@ impl Reply {
     }
 
     fn api_error(&self) -> Option<OperationError> {
-        let error: OperationError = serde_json::from_slice(&self.body).ok()?;
+        let error: OperationError = serde_json::from_str(&self.body).ok()?;
         // Only the API itself may say NOT_FOUND, and it says so with a 404.
         let is_the_apis = (1..=16).contains(&error.code) && (error.code != 5 || self.status == StatusCode::NOT_FOUND);
         is_the_apis.then_some(error)
@@ -168,7 +177,7 @@ impl Reply {
             let message = format!("{}: {}", code_name(error.code), error.message);
             return self.fault(Cause::of_code(error.code), &message, error.request_id());
         }
-        let message = match serde_json::from_slice::<OAuthError>(&self.body) {
+        let message = match serde_json::from_str::<OAuthError>(&self.body) {
             Ok(OAuthError { error, error_description }) => format!("HTTP {}: {error} {error_description}", self.status),
             Err(_) if self.status.is_redirection() => {
                 format!("HTTP {}, a redirect, which is never followed", self.status)

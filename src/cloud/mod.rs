@@ -9,6 +9,7 @@ mod http;
 mod identity;
 mod pages;
 mod people;
+mod sessions;
 mod sign_in;
 
 pub use catalog::{Domain, Flavor, SupportedAttributes, Userpool};
@@ -19,3 +20,4 @@ pub use http::Observer;
 pub use identity::Identity;
 pub use pages::{LARGEST_PAGE, Pages};
 pub use people::PeopleList;
+pub use sessions::ListedSession;

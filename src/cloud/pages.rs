@@ -1,13 +1,8 @@
 //! A list, a page at a time, so that the caller keeps only what it needs.
 
-use std::{
-    collections::{HashMap, HashSet},
-    hash::BuildHasher,
-    marker::PhantomData,
-};
+use std::{collections::HashSet, fmt, hash::BuildHasher, marker::PhantomData};
 
-use serde::de::DeserializeOwned;
-use serde_json::value::RawValue;
+use serde::de::{DeserializeOwned, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
 
 use super::Account;
 use crate::model::{Cause, Fault, text};
@@ -69,18 +64,11 @@ impl<T: DeserializeOwned> Pages<'_, T> {
         let path: Vec<&str> = self.path.iter().map(String::as_str).collect();
         let reply = self.account.get(self.method, &path, &query).await?;
 
-        let page: HashMap<&str, &RawValue> = reply.parse()?;
-        // An empty list is `{}`, and some proxy's JSON must not pass for one.
-        if !page.contains_key(self.key) && page.keys().any(|key| *key != TOKEN) {
+        let Some(Page { items, token }) = reply.parse_with(PageOf(self.key, PhantomData))? else {
             return Err(reply.unreadable(&format!("it is no list of {}", self.key)));
-        }
-        // serde's own message may quote a name.
-        let unreadable = |_| reply.unreadable(&format!("it holds {} that cannot be read", self.key));
-        let field = |key| page.get(key).map_or("null", |json| json.get());
-        let token: Option<String> = serde_json::from_str(field(TOKEN)).map_err(unreadable)?;
-        let items: Option<Vec<T>> = serde_json::from_str(field(self.key)).map_err(unreadable)?;
+        };
         self.token = token.filter(|token| !token.is_empty());
-        Ok(items.unwrap_or_default())
+        Ok(items)
     }
 
     /// For lists that are small.
@@ -101,5 +89,69 @@ impl<T: DeserializeOwned> Pages<'_, T> {
             return Ok(());
         };
         Err(Fault::new(Cause::Refused, format!("the list of {} {problem}", self.key)))
+    }
+}
+
+struct Page<T> {
+    items: Vec<T>,
+    token: Option<String>,
+}
+
+/// Reads, in one pass, a page whose items are under this key. It gives `None` for any other object.
+struct PageOf<T>(&'static str, PhantomData<T>);
+
+impl<'de, T: DeserializeOwned> DeserializeSeed<'de> for PageOf<T> {
+    type Value = Option<Page<T>>;
+
+    fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<Self::Value, D::Error> {
+        input.deserialize_map(self)
+    }
+}
+
+impl<'de, T: DeserializeOwned> Visitor<'de> for PageOf<T> {
+    type Value = Option<Page<T>>;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "a list of {}", self.0)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<Self::Value, A::Error> {
+        let (mut items, mut token, mut has_others) = (None, None, false);
+        while let Some(key) = fields.next_key::<&str>()? {
+            if key == self.0 {
+                items = Some(fields.next_value::<Option<Vec<T>>>()?.unwrap_or_default());
+            } else if key == TOKEN {
+                token = fields.next_value()?;
+            } else {
+                fields.next_value::<IgnoredAny>()?;
+                has_others = true;
+            }
+        }
+        // An empty list is `{}`, and some proxy's JSON must not pass for one.
+        Ok(items.or_else(|| (!has_others).then(Vec::new)).map(|items| Page { items, token }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_list_or_an_empty_object_is_a_page() {
+        let read = |json| {
+            let page = PageOf::<u8>("users", PhantomData).deserialize(&mut serde_json::Deserializer::from_str(json));
+            page.ok().flatten().map(|page| (page.items, page.token.unwrap_or_default()))
+        };
+        for (json, items, token) in [
+            ("{}", vec![], ""),
+            (r#"{"nextPageToken":"t"}"#, vec![], "t"),
+            (r#"{"users":null,"total":0,"nextPageToken":null}"#, vec![], ""),
+            (r#"{"total":{"of":2},"users":[1,2],"nextPageToken":"t"}"#, vec![1, 2], "t"),
+        ] {
+            assert_eq!(read(json), Some((items, token.to_owned())), "{json}");
+        }
+        for json in [r#"{"groups":[1]}"#, r#"{"status":"ok","nextPageToken":""}"#, r#"{"users":{}}"#, "[]", "null"] {
+            assert_eq!(read(json), None, "{json}");
+        }
     }
 }

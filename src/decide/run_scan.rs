@@ -50,15 +50,28 @@ impl RunScan {
         Self { counted_before: counted.map(|counted| counted.before.unwrap_or(Timestamp::MIN)), ..Self::default() }
     }
 
-    /// Runs of every type show the order; only those of the directory are kept.
-    pub fn add(&mut self, session: Session) {
-        if let Some(began) = session.created_at {
+    /// Takes in the next run of the list. `read` is called only if a run that began then can still matter.
+    pub fn add<E>(&mut self, began: Option<Timestamp>, read: impl FnOnce() -> Result<Session, E>) -> Result<(), E> {
+        if let Some(began) = began {
             match self.last_seen.replace(began).map(|previous| began.cmp(&previous)) {
                 Some(Ordering::Less) => self.descents = self.descents.saturating_add(1),
                 Some(Ordering::Greater) => self.has_ascended = true,
                 Some(Ordering::Equal) | None => {}
             }
         }
+        if self.may_matter(began) {
+            self.keep(read()?);
+        }
+        Ok(())
+    }
+
+    fn may_matter(&self, began: Option<Timestamp>) -> bool {
+        let Some(ended) = self.latest_ended.as_ref().and_then(|run| run.created_at) else { return true };
+        began >= Some(self.counted_before.map_or(ended, |before| before.min(ended)))
+    }
+
+    /// Runs of every type show the order; only those of the directory are kept.
+    fn keep(&mut self, session: Session) {
         if !session.is_directory_run() {
             return;
         }
@@ -92,8 +105,7 @@ impl RunScan {
     /// Whether nothing that matters can follow.
     pub fn is_complete(&self) -> bool {
         let is_newest_first = !self.has_ascended && self.descents >= DESCENTS_THAT_SHOW_THE_ORDER;
-        let Some(ended) = self.latest_ended.as_ref().and_then(|run| run.created_at) else { return false };
-        is_newest_first && self.last_seen < Some(self.counted_before.map_or(ended, |before| before.min(ended)))
+        is_newest_first && !self.may_matter(self.last_seen)
     }
 
     /// What the ended runs removed that `counted` does not cover, and the mark that covers them too.

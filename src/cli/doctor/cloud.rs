@@ -9,7 +9,7 @@ use crate::{
         connect::CloudArgs,
         plan::advice::{login_domain, unlisted_domain},
     },
-    cloud::{Account, Cloud, Flavor, Identity, LARGEST_PAGE, PeopleList, Service},
+    cloud::{Account, Cloud, Flavor, Identity, LARGEST_PAGE, ListedSession, PeopleList, Service},
     decide::RunScan,
     model::{Cause, Fault, Live, Pool},
 };
@@ -188,15 +188,10 @@ async fn domain(report: &mut Report, account: Account<'_>, pool: &Pool, live: Op
 async fn runs(report: &mut Report, account: Account<'_>, pool: &Pool) {
     let (mut pages, mut scan) = (account.sessions(pool), RunScan::new(None));
     for _ in 0..MOST_RUN_PAGES {
-        match pages.next(LARGEST_PAGE).await {
-            Ok(page) => page.into_iter().for_each(|session| scan.add(session)),
-            Err(fault) => {
-                return report.line(
-                    Grade::Warn,
-                    "agent's runs",
-                    format!("DirectorySynced stays Unknown: {}", refused(&fault, EDITOR)),
-                );
-            }
+        let add = |run: ListedSession| scan.add(run.created_at, || run.parse());
+        if let Err(fault) = pages.next(LARGEST_PAGE).await.and_then(|page| page.into_iter().try_for_each(add)) {
+            let finding = format!("DirectorySynced stays Unknown: {}", refused(&fault, EDITOR));
+            return report.line(Grade::Warn, "agent's runs", finding);
         }
         if scan.is_complete() {
             break;

@@ -8,14 +8,14 @@ use tokio::{sync::Semaphore, time::Instant};
 
 use super::Connector;
 use crate::{
-    cloud::{Identity, LARGEST_PAGE, Pages},
+    cloud::{Identity, LARGEST_PAGE, ListedSession, Pages},
     controller::{
         cache::{Cache, stagger},
         kubernetes::Key,
     },
     decide::RunScan,
-    model::{Cause, Fault, Session},
-    resource::CountedRuns,
+    model::{Cause, Fault, Pool, PoolId, Region},
+    resource::{CountedRuns, Credentials},
 };
 
 /// Enough to show that a list is newest first, which then needs no more.
@@ -38,6 +38,23 @@ struct Reader {
     large_pages: Semaphore,
 }
 
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct SpecPart {
+    subject_container_id: PoolId,
+    region: Region,
+    #[serde(default)]
+    credentials: Credentials,
+    #[serde(default)]
+    suspend: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct StatusPart {
+    counted_runs: Option<CountedRuns>,
+}
+
 impl AgentRuns {
     /// The future does the reading, and never completes.
     pub fn new(
@@ -56,15 +73,20 @@ impl AgentRuns {
         (Self { cache, requests: Some(requests).filter(|_| !interval.is_zero()) }, reading)
     }
 
-    /// The first read runs beside a check of the settings, so that its result can usually share that one's status write.
-    pub fn read_if_due(&self, key: &Key, is_check_due: bool) {
+    /// The first read runs beside a check of a valid spec, so that its result can usually share that one's status write.
+    pub fn read_if_first(&self, key: &Key) {
+        self.read_if(key, |read_at| read_at.is_none());
+    }
+
+    pub fn read_if_due(&self, key: &Key) {
+        self.read_if(key, |read_at| read_at.is_some_and(|at| at <= Instant::now()));
+    }
+
+    fn read_if(&self, key: &Key, is_time: impl FnOnce(Option<Instant>) -> bool) {
         let Some(requests) = &self.requests else { return };
         self.cache.with_state(key, |state| {
             let runs = &mut state.runs;
-            if runs.read_at.map_or(is_check_due, |at| at <= Instant::now())
-                && !runs.is_reading
-                && runs.unreported.is_none()
-            {
+            if is_time(runs.read_at) && !runs.is_reading && runs.unreported.is_none() {
                 (runs.read_at, runs.is_reading) = (None, requests.unbounded_send(key.clone()).is_ok());
             }
         });
@@ -95,18 +117,14 @@ impl Reader {
 
     /// `None` if the resource wants no calls.
     async fn scan(&self, key: &Key) -> Option<Result<(RunScan, u16), Fault>> {
-        #[derive(Deserialize)]
-        #[serde(rename_all = "camelCase")]
-        struct Part {
-            counted_runs: Option<CountedRuns>,
-        }
         let object = self.cache.get(key)?;
-        let spec = object.spec().ok().filter(|spec| !spec.suspend && !object.is_deleting())?;
-        let counted = &object.status_part().and_then(|part: Part| part.counted_runs);
+        let spec = object.spec_part().filter(|spec: &SpecPart| !spec.suspend && !object.is_deleting())?;
+        let counted = &object.status_part().and_then(|status: StatusPart| status.counted_runs);
         // Where password runs come first, one page that is large enough is cheaper than two.
         let depth = usize::from(self.cache.with_state(key, |state| state.runs.depth)?);
         let first_page = if depth <= SMALL_PAGE { SMALL_PAGE } else { LARGEST_PAGE };
-        let client = &self.connector.client(&object, &spec);
+        let pool = Pool { region: spec.region, id: spec.subject_container_id };
+        let client = &self.connector.client_with(&object, pool, spec.credentials);
         let scan = |identity: Arc<Identity>| async move {
             self.read_pages(
                 client.account(&identity).sessions(&client.pool),
@@ -121,16 +139,16 @@ impl Reader {
     /// Also returns how many runs it had to look at.
     async fn read_pages(
         &self,
-        mut pages: Pages<'_, Session>,
+        mut pages: Pages<'_, ListedSession>,
         mut scan: RunScan,
         first_page: usize,
     ) -> Result<(RunScan, u16), Fault> {
         let mut depth = 0_u16;
         for size in std::iter::once(first_page).chain(std::iter::repeat(LARGEST_PAGE)).take(MOST_PAGES) {
             let _room = if size > SMALL_PAGE { self.large_pages.acquire().await.ok() } else { None };
-            for session in pages.next(size).await? {
+            for run in pages.next(size).await? {
                 depth = depth.saturating_add((!scan.is_complete()).into());
-                scan.add(session);
+                scan.add(run.created_at, || run.parse())?;
             }
             if scan.is_complete() || !pages.has_more() {
                 return Ok((scan, depth));

@@ -19,7 +19,7 @@ use super::{
 use crate::{
     cloud::{Account, Cloud, Identity},
     model::{Call, Cause, Fault, Live, Operation, Pool},
-    resource::Spec,
+    resource::{Credentials, Spec},
 };
 
 pub struct Connector {
@@ -42,8 +42,11 @@ impl Connector {
     }
 
     pub fn client<'a>(&'a self, object: &'a Object, spec: &Spec) -> PoolClient<'a> {
-        let source = Source::new(object.key.namespace(), spec.credentials.clone());
-        PoolClient { connector: self, object, source, pool: spec.pool() }
+        self.client_with(object, spec.pool(), spec.credentials.clone())
+    }
+
+    fn client_with<'a>(&'a self, object: &'a Object, pool: Pool, credentials: Credentials) -> PoolClient<'a> {
+        PoolClient { connector: self, object, source: Source::new(object.key.namespace(), credentials), pool }
     }
 }
 

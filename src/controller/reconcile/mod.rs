@@ -41,7 +41,7 @@ pub struct Context {
 pub async fn reconcile(object: Arc<Object>, context: Arc<Context>) -> Result<Action, Error> {
     let (key, began) = (&object.key, Instant::now());
     let Some(work) = context.cache.begin_reconcile(key) else { return Ok(Action::await_change()) };
-    context.agent_runs.read_if_due(key, work.is_check_due);
+    context.agent_runs.read_if_due(key);
 
     let mut reconciler = Reconciler::new(&context, &work);
     let result = if work.is_check_due || work.has_runs_to_report { reconciler.until_stored().await } else { Ok(None) };
@@ -111,6 +111,7 @@ impl<'a> Reconciler<'a> {
     }
 
     async fn check(&mut self, spec: &Spec, stored: Status) -> Result<Requeue, Error> {
+        self.context.agent_runs.read_if_first(&self.writer.object.key);
         self.prepare(spec).await?;
         let (context, object) = (self.context, self.writer.object.clone());
         let cloud = context.cloud.client(&object, spec);

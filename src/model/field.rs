@@ -19,6 +19,18 @@ pub enum Kind {
     Mappings,
 }
 
+/// `split_once('.')`, for the compiler to run.
+const fn split(path: &str) -> (Option<&str>, &str) {
+    let mut index = 0;
+    while index < path.len() {
+        if path.as_bytes()[index] == b'.' {
+            return (Some(path.split_at(index).0), path.split_at(index + 1).1);
+        }
+        index += 1;
+    }
+    (None, path)
+}
+
 macro_rules! fields {
     ($($name:ident $path:literal $kind:ident,)*) => {
         /// In the order that a person would write them.
@@ -34,6 +46,10 @@ macro_rules! fields {
 
             pub fn kind(self) -> Kind {
                 match self { $(Self::$name => Kind::$kind,)* }
+            }
+
+            fn parent_and_name(self) -> (Option<&'static str>, &'static str) {
+                match self { $(Self::$name => const { split($path) },)* }
             }
         }
     };
@@ -71,13 +87,17 @@ impl Field {
         Self::ALL.iter().copied().find(|field| field.path() == path)
     }
 
+    pub fn within(parent: Option<&str>, name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|field| field.parent_and_name() == (parent, name))
+    }
+
     pub fn parent(self) -> Option<&'static str> {
-        self.path().split_once('.').map(|(parent, _)| parent)
+        self.parent_and_name().0
     }
 
     /// The key within the parent.
     pub fn name(self) -> &'static str {
-        self.path().split_once('.').map_or(self.path(), |(_, name)| name)
+        self.parent_and_name().1
     }
 
     pub fn is_ldap(self) -> bool {

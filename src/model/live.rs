@@ -45,7 +45,6 @@ impl Live {
             Json::Object(members) => members.is_empty(),
         };
         let mut paths: Vec<String> = unknown_in(&self.reply)
-            .into_iter()
             .filter(|(path, json)| !READ_ONLY.contains(&path.as_str()) && !is_default(json))
             .map(|(path, _)| text::clean(&path))
             .collect();

@@ -78,9 +78,13 @@ impl Field {
         let mut value = self.spell_interval(value, duration::in_seconds);
         match &mut value {
             Value::Text(domain) if self.kind() == Kind::Domain => *domain = domain.to_lowercase(),
-            Value::Names(names) => *names = BTreeSet::from_iter(names.iter()).into_iter().cloned().collect(),
-            Value::Mappings(mappings) => Arc::make_mut(mappings).sort_by(|a, b| a.target.cmp(&b.target)),
-            Value::Text(_) | Value::Flag(_) => {}
+            Value::Names(names) if !names.is_sorted_by(|a, b| a < b) => {
+                *names = BTreeSet::from_iter(names.iter()).into_iter().cloned().collect();
+            }
+            Value::Mappings(mappings) if !mappings.is_sorted_by_key(|mapping| &mapping.target) => {
+                Arc::make_mut(mappings).sort_by(|a, b| a.target.cmp(&b.target));
+            }
+            _ => {}
         }
         value
     }
@@ -109,15 +113,6 @@ impl Field {
             Some(Ok(interval)) => Value::Text(spell(interval)),
             _ => value.clone(),
         }
-    }
-
-    /// This field within a whole settings object; `null` counts as absent.
-    pub fn find_in(self, object: &Map<String, Json>) -> Option<&Json> {
-        let json = match self.parent() {
-            Some(parent) => object.get(parent)?.get(self.name()),
-            None => object.get(self.name()),
-        };
-        json.filter(|json| !json.is_null())
     }
 
     pub fn put_in(self, object: &mut Map<String, Json>, json: Json) {
@@ -192,30 +187,35 @@ impl Settings {
 
     /// Reads the fields that idsync knows from a settings object.
     pub(super) fn known_in(object: &Map<String, Json>) -> Result<Self, String> {
-        let is_misshapen = |parent: &&str| object.get(*parent).is_some_and(|json| !json.is_object() && !json.is_null());
-        if let Some(parent) = Field::PARENTS.into_iter().find(is_misshapen) {
-            return Err(format!("{parent}: expected an object"));
+        let mut known = BTreeMap::new();
+        for (parent, name, json) in leaves(object).filter(|(.., json)| !json.is_null()) {
+            if let Some(field) = Field::within(parent, name) {
+                known.insert(field, field.parse(json).map_err(|error| format!("{field}: {error}"))?);
+            } else if parent.is_none() && Field::PARENTS.contains(&name) {
+                return Err(format!("{name}: expected an object"));
+            }
         }
-        let present = Field::ALL.iter().filter_map(|&field| Some((field, field.find_in(object)?)));
-        present
-            .map(|(field, json)| Ok((field, field.parse(json).map_err(|error| format!("{field}: {error}"))?)))
-            .collect()
+        Ok(Self(Arc::new(known)))
     }
 }
 
 /// The paths of a settings object that idsync does not know, with their values.
-pub(super) fn unknown_in(object: &Map<String, Json>) -> Vec<(String, &Json)> {
-    let mut fields = Vec::new();
-    for (key, json) in object {
-        if Field::PARENTS.contains(&key.as_str()) {
-            let children = json.as_object().into_iter().flatten();
-            fields.extend(children.map(|(name, json)| (format!("{key}.{name}"), json)));
-        } else {
-            fields.push((key.clone(), json));
-        }
-    }
-    fields.retain(|(path, _)| Field::at(path).is_none());
-    fields
+pub(super) fn unknown_in(object: &Map<String, Json>) -> impl Iterator<Item = (String, &Json)> {
+    let is_known = |parent: Option<&str>, name| {
+        Field::within(parent, name).is_some() || (parent.is_none() && Field::PARENTS.contains(&name))
+    };
+    leaves(object)
+        .filter(move |(parent, name, _)| !is_known(*parent, *name))
+        .map(|(parent, name, json)| (parent.map_or_else(|| name.to_owned(), |parent| format!("{parent}.{name}")), json))
+}
+
+/// The entries of a settings object, each with its parent. A parent that is no object is an entry itself.
+fn leaves(object: &Map<String, Json>) -> impl Iterator<Item = (Option<&str>, &str, &Json)> {
+    object.iter().flat_map(|(key, json)| {
+        let children = json.as_object().filter(|_| Field::PARENTS.contains(&key.as_str()));
+        let own = children.is_none().then_some((None, key.as_str(), json));
+        children.into_iter().flatten().map(|(name, json)| (Some(key.as_str()), name.as_str(), json)).chain(own)
+    })
 }
 
 impl FromIterator<(Field, Value)> for Settings {
@@ -253,9 +253,33 @@ impl Serialize for Within<'_> {
 impl<'de> Deserialize<'de> for Settings {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         let object = Map::deserialize(input)?;
-        if let Some((path, _)) = unknown_in(&object).first() {
+        if let Some((path, _)) = unknown_in(&object).next() {
             return Err(D::Error::custom(format!("unknown field {path}")));
         }
         Self::known_in(&object).map_err(D::Error::custom)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn nothing_in_a_manifests_settings_is_dropped_in_silence() {
+        for (json, problem) in [
+            (json!({"filter": {"gruops": []}}), "unknown field filter.gruops"),
+            (json!({"filter.groups": ["a"]}), "unknown field filter.groups"),
+            (json!({"groups": ["a"]}), "unknown field groups"),
+            (json!({"filter": {"filter": {}}}), "unknown field filter.filter"),
+            (json!({"ldapSettings": []}), "ldapSettings: expected an object"),
+        ] {
+            assert_eq!(Settings::deserialize(&json).unwrap_err().to_string(), problem);
+        }
+        assert_eq!(
+            Settings::deserialize(json!({"filter": null, "replacementDomain": null})).unwrap(),
+            Settings::default()
+        );
     }
 }

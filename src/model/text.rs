@@ -5,6 +5,9 @@ pub const LIMIT: usize = 1024;
 
 /// One line of at most [`LIMIT`] bytes, with nothing in it that a terminal or a log would act on.
 pub fn clean(text: &str) -> String {
+    if text.len() <= LIMIT && text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        return text.to_owned();
+    }
     let mut line = String::with_capacity(text.len().min(LIMIT));
     line.extend(text.chars().take(LIMIT + 1).map(|c| if is_invisible(c) { ' ' } else { c }));
     if line.len() <= LIMIT {

@@ -1,9 +1,10 @@
 //! The requests: a field mask and a body.
 
+use serde::{Serialize, Serializer, ser::SerializeMap};
 use serde_json::{Map, Value as Json};
 
-use super::diff::Edit;
-use crate::model::{Call, CallKind, Live, PoolId, Settings};
+use super::{diff::Edit, hash};
+use crate::model::{Call, CallKind, Field, Live, PoolId, Settings};
 
 pub fn create(pool: &PoolId, desired: &Settings) -> Call {
     let mut body = naming(pool);
@@ -44,4 +45,35 @@ pub fn delete() -> Call {
 
 fn naming(pool: &PoolId) -> Map<String, Json> {
     Map::from_iter([("subjectContainerId".to_owned(), pool.as_str().into())])
+}
+
+/// By meaning, so that a list which the cloud returns in another order makes no other request. Intents store it, so it
+/// can never change.
+pub fn fingerprint(call: &Call, full_resync_token: &str) -> String {
+    hash::short(&(call.kind, Canonical { parent: None, object: &call.body }, full_resync_token))
+}
+
+/// A body, or an object within it, with each field that idsync knows in its one spelling.
+struct Canonical<'a> {
+    parent: Option<&'a str>,
+    object: &'a Map<String, Json>,
+}
+
+impl Serialize for Canonical<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let mut entries = out.serialize_map(None)?;
+        for (key, json) in self.object {
+            let field = Field::within(self.parent, key);
+            let known =
+                field.filter(|_| !json.is_null()).and_then(|field| Some(field.canonical(&field.parse(json).ok()?)));
+            match (known, json) {
+                (Some(value), _) => entries.serialize_entry(key, &value)?,
+                (None, Json::Object(object)) if self.parent.is_none() => {
+                    entries.serialize_entry(key, &Self { parent: Some(key), object })?;
+                }
+                (None, _) => entries.serialize_entry(key, json)?,
+            }
+        }
+        entries.end()
+    }
 }

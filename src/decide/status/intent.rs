@@ -9,7 +9,7 @@ use super::{Draft, approval, history};
 use crate::{
     decide::{Facts, Step, needs_approval, step::elapsed},
     model::{Call, CallKind, Field, Live, Operation, Settings, Value},
-    plan::{Proposal, RESYNC, WHOLE, diff, hash, request},
+    plan::{Proposal, RESYNC, WHOLE, diff, request},
     resource::{Intent, Phase, Retry, Spec, Status},
 };
 
@@ -86,15 +86,8 @@ impl Write {
         status.intent.as_ref().is_some_and(|intent| intent.request == self.hash())
     }
 
-    /// By meaning, so that a list which the cloud returns in another order makes no other request.
     fn hash(&self) -> String {
-        let mut body = self.call.body.clone();
-        for &field in Field::ALL {
-            if let Some(value) = field.find_in(&body).and_then(|json| field.parse(json).ok()) {
-                field.put_in(&mut body, field.canonical(&value).to_json());
-            }
-        }
-        hash::short(&(self.call.kind, body, &self.full_resync_token))
+        request::fingerprint(&self.call, &self.full_resync_token)
     }
 }
 

@@ -1,10 +1,10 @@
-//! What a plan's id depends on.
+//! What a plan's id, and a request's fingerprint, depend on.
 
 use serde_json::{Value as Json, json};
 
 use crate::{
-    model::Region,
-    plan::Proposal,
+    model::{Call, CallKind, Region},
+    plan::{Proposal, request},
     resource::{Plan, Status},
     testing::{groups, live, propose, spec, status},
 };
@@ -58,4 +58,17 @@ fn an_id_belongs_to_one_pool_one_change_and_one_behavior() {
     assert_ne!(usual, id("p", Region::Kz, groups(&["a", "b"])));
     assert_ne!(usual, id("p", Region::Ru, groups(&["a", "b", "c"])));
     assert_ne!(usual, id("p", Region::Ru, with("removeUserBehavior", "BLOCK")));
+}
+
+/// A new release must know a stored intent's request again, or it would repeat it under another key.
+#[test]
+fn fingerprints_never_change() {
+    let body = json!({
+        "updateMask": "filter.groups", "filter": {"groups": ["b", "a"], "future": ["b", "a"], "domain": "CORP.example"},
+        "synchronizationInterval": "1h", "replacementDomain": null, "ldapSettings": {"deltaSyncMode": 7},
+    });
+    let call = Call { kind: CallKind::Update, body: serde_json::from_value(body).unwrap() };
+    // ["Update",{"updateMask":"filter.groups","filter":{"groups":["a","b"],"future":["b","a"],"domain":"corp.example"},
+    // "synchronizationInterval":"3600s","replacementDomain":null,"ldapSettings":{"deltaSyncMode":"7"}},"2"]
+    assert_eq!(request::fingerprint(&call, "2"), "d74b62fc51e7");
 }

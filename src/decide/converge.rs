@@ -5,6 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::{
     Check, Claim, Count, Facts, Requeue, Step, gate, ownership,
     status::{Draft, approval, claim, drift, intent::Write, plan, retry, settings},
+    step::Pending,
     write,
 };
 use crate::{
@@ -32,11 +33,23 @@ pub fn take_stock(facts: &Facts, status: &mut Draft, live: Option<&Live>, claim:
     repeat_unconfirmed_resync(facts, status)
 }
 
-/// `count` is `None` until this asks for one.
-pub fn converge(facts: &Facts, status: &mut Draft, live: Option<Live>, count: Option<Count>) -> Check<Step> {
-    let mut proposal = propose(facts, status, live.as_ref())?;
+/// Has the people counted first, if they matter.
+pub fn converge(facts: &Facts, status: &mut Draft, live: Option<Live>) -> Check<Step> {
+    let pending = Pending { proposal: propose(facts, status, live.as_ref())?, live };
+    match pending.proposal.question().filter(|_| gate::wants_count(facts.spec)) {
+        Some(question) => Continue(Step::Count { question, must_be_fresh: false, pending: Box::new(pending) }),
+        None => judge(facts, status, pending, None),
+    }
+}
+
+/// `count` is `None` if the people do not matter.
+pub fn judge(facts: &Facts, status: &mut Draft, pending: Pending, count: Option<Count>) -> Check<Step> {
+    let Pending { mut proposal, live } = pending;
     let is_approved = approval::judge(status, Some(&mut proposal));
-    let needs_recount = gate::assess(facts, status, &mut proposal, live.as_ref(), count)?;
+    let recount = match count {
+        Some(count) => gate::assess(facts, status, &mut proposal, count)?,
+        None => None,
+    };
     if facts.spec.mode == Mode::Observe {
         plan::show(status, Some(proposal.plan));
         let message = "The pool's settings differ from the spec; see status.plan. Set spec.mode to Manage to apply it.";
@@ -47,8 +60,9 @@ pub fn converge(facts: &Facts, status: &mut Draft, live: Option<Live>, count: Op
     plan::show(status, None);
     write::await_retry(facts, status, &write)?;
     await_end_of_drift_fight(facts, status, &proposal, &write)?;
-    if let Some(question) = proposal.question().filter(|_| needs_recount) {
-        return Continue(Step::Count { question, must_be_fresh: true, live });
+    if let Some(question) = recount {
+        let pending = Box::new(Pending { proposal: propose(facts, status, live.as_ref())?, live });
+        return Continue(Step::Count { question, must_be_fresh: true, pending });
     }
     write::send(facts, status, write)
 }

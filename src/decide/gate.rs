@@ -8,7 +8,7 @@ use super::{
     write,
 };
 use crate::{
-    model::{Cause, Fault, Live, text},
+    model::{Cause, Fault, text},
     plan::{Proposal, impact::Question, summary},
     resource::{Approval, Plan, Reason, Spec, Status},
 };
@@ -49,30 +49,21 @@ pub fn is_spent(spec: &Spec, plan: &Plan) -> bool {
     spec.approved_plan != plan.id && approval::base_of(&spec.approved_plan) == approval::base_of(&plan.id)
 }
 
-/// Has the people counted, if they matter. Returns whether they must be counted again before the plan is sent.
-pub fn assess(
-    facts: &Facts,
-    status: &mut Draft,
-    proposal: &mut Proposal,
-    live: Option<&Live>,
-    count: Option<Count>,
-) -> Check<bool> {
-    let Some(question) = proposal.question().filter(|_| wants_count(facts.spec)) else {
-        return Continue(false);
-    };
-    let is_cached = matches!(count, Some(Count::Cached(_)));
-    let answer = match count {
-        None => return Break(Step::Count { question, must_be_fresh: false, live: live.cloned() }),
-        Some(Count::Running) => return Break(await_count(facts, status, &proposal.plan)),
-        Some(Count::Fresh(answer) | Count::Cached(answer)) => answer,
+/// Takes the count into the plan. Returns the question if it must be asked again before the plan is sent.
+pub fn assess(facts: &Facts, status: &mut Draft, proposal: &mut Proposal, count: Count) -> Check<Option<Question>> {
+    let (answer, is_cached) = match count {
+        Count::Running => return Break(await_count(facts, status, &proposal.plan)),
+        Count::Fresh(answer) => (answer, false),
+        Count::Cached(answer) => (answer, true),
     };
     if let Err(fault) = &answer
-        && awaits_retry(facts.spec, &question, fault)
+        && proposal.question().is_some_and(|question| awaits_retry(facts.spec, &question, fault))
     {
         return Break(count_failed(facts, status, fault));
     }
     proposal.assess(answer.as_ref().cloned());
-    Continue(is_cached && (is_limited(facts.spec, &question) || !proposal.plan.destructive))
+    let question = is_cached.then(|| proposal.question()).flatten();
+    Continue(question.filter(|question| is_limited(facts.spec, question) || !proposal.plan.destructive))
 }
 
 /// Whether a count that failed so must be tried again before the plan can be judged.

@@ -51,9 +51,9 @@ fn next_step(facts: &Facts, status: &mut Draft, seen: Seen) -> Check<Step> {
                 return deletion::delete(facts, status, live.as_ref(), &claim);
             }
             converge::take_stock(facts, status, live.as_ref(), claim)?;
-            converge::converge(facts, status, live, None)
+            converge::converge(facts, status, live)
         }
-        Seen::Counted(live, count) => converge::converge(facts, status, live, Some(count)),
+        Seen::Counted(pending, count) => converge::judge(facts, status, *pending, Some(count)),
         Seen::Sent(result) => write::on_sent(facts, status, result),
     }
 }

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use crate::{
     model::{Call, CallKind, Fault, Live, Operation},
-    plan::impact::Question,
+    plan::{Proposal, impact::Question},
     resource::{Impact, Outcome, Spec, Status, Subject},
 };
 
@@ -50,8 +50,8 @@ pub enum Seen {
     Successor(Result<bool, Fault>),
     Settings(Option<Live>, Claim),
     ReadFailed(Fault),
-    /// With the settings that [`Step::Count`] carried.
-    Counted(Option<Live>, Count),
+    /// With what [`Step::Count`] carried.
+    Counted(Box<Pending>, Count),
     Sent(Result<Operation, Fault>),
 }
 
@@ -64,6 +64,13 @@ pub enum Claim {
     Theirs(Option<String>),
     /// Observers claim nothing.
     NotSought,
+}
+
+/// A proposal that has not been judged, and the settings that it was made from.
+#[derive(Debug, PartialEq)]
+pub struct Pending {
+    pub(super) proposal: Proposal,
+    pub(super) live: Option<Live>,
 }
 
 #[derive(Debug)]
@@ -85,7 +92,7 @@ pub enum Step {
     Count {
         question: Question,
         must_be_fresh: bool,
-        live: Option<Live>,
+        pending: Box<Pending>,
     },
     /// Status must be stored first.
     Send {

@@ -1,10 +1,8 @@
 //! All that stands between a spec and the cloud, as one value. The plan that a person reads and the requests that are
 //! sent both come from it, so they cannot disagree.
 
-use serde_json::Value as Json;
-
 use super::{
-    WHOLE,
+    RESYNC, WHOLE,
     diff::{self, Edit},
     hash,
     impact::Question,
@@ -15,7 +13,7 @@ use crate::{
     resource::{Change, Impact, Outcome, Plan, Spec, Status},
 };
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct Proposal {
     /// Until [`Proposal::assess`], it shows only the risks that hold in any pool.
     pub plan: Plan,
@@ -39,10 +37,10 @@ struct Entry {
 }
 
 /// A change by its meaning: the path, from and to.
-type Identity = (String, Option<Json>, Option<Json>);
+type Identity = (String, Option<Value>, Option<Value>);
 
 /// What a plan's id is made from. Users commit these ids, so it can never change.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 struct Recipe {
     pool: Pool,
     changes: Vec<Identity>,
@@ -179,22 +177,27 @@ impl Entry {
         let risk = Risk::of_forgotten_field(afterwards);
         match Field::at(path) {
             Some(field) => Self::of_field(field, None, &afterwards.0.value(field), Some(risk)),
-            None => Self::verbatim(Change { path: path.to_owned(), ..Change::default() }, risk),
+            None => Self {
+                change: Change { path: path.to_owned(), ..Change::default() },
+                risk: Some(risk),
+                identity: (path.to_owned(), None, None),
+            },
         }
     }
 
     fn resync(spec: &Spec, status: &Status) -> Option<Self> {
         let (done, wanted) = (status.full_resync_token.as_deref()?, spec.full_resync_token.as_str());
-        (!wanted.is_empty() && wanted != done).then(|| Self::verbatim(diff::resync(done, wanted), Risk::of_resync()))
+        let text = |token: &str| Some(Value::Text(token.to_owned()));
+        (!wanted.is_empty() && wanted != done).then(|| Self {
+            change: diff::resync(done, wanted),
+            risk: Some(Risk::of_resync()),
+            identity: (RESYNC.to_owned(), text(done), text(wanted)),
+        })
     }
 
     fn of_field(field: Field, from: Option<&Value>, to: &Value, risk: Option<Risk>) -> Self {
-        let meaning = |value| field.canonical(value).to_json();
+        let meaning = |value| field.canonical(value);
         let identity = (field.path().to_owned(), from.map(meaning), Some(meaning(to)));
         Self { change: diff::change(field, from, to), risk, identity }
-    }
-
-    fn verbatim(change: Change, risk: Risk) -> Self {
-        Self { identity: (change.path.clone(), change.from.clone(), change.to.clone()), change, risk: Some(risk) }
     }
 }

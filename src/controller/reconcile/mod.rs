@@ -128,9 +128,9 @@ impl<'a> Reconciler<'a> {
                     ownership::read_and_claim(&cloud, &context.cache, &object.key, spec.mode, context.operation_timeout)
                         .await
                 }
-                Step::Count { question, must_be_fresh, live } => {
+                Step::Count { question, must_be_fresh, pending } => {
                     let max_age = if must_be_fresh { Duration::ZERO } else { self.outcome.interval };
-                    Seen::Counted(live, context.counter.count(&object, spec, question, max_age).await)
+                    Seen::Counted(pending, context.counter.count(&object, spec, question, max_age).await)
                 }
                 Step::Send { call, idempotency_key } => {
                     self.writer.save_intent(&status).await?;

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::{
-    decide::{Count, Seen, decide},
+    decide::{Claim, Count, Decision, Seen, Step, decide},
     model::{Cause, Fault},
     resource::{Approval, Reason, RemovalLimit, Retry},
     testing::{
@@ -83,6 +83,11 @@ fn a_count_that_finds_no_pool_says_so() {
     let mut world = narrowing(1);
     world.edit(|spec| spec.removal_limit = Some(RemovalLimit::Users(0)));
     let count = Count::Fresh(Err(Fault::new(Cause::NotFound, "")));
-    let decision = decide(&world.facts(), world.status.clone(), Seen::Counted(Some(live(groups(&["a", "b"]))), count));
+    let read = Seen::Settings(Some(live(groups(&["a", "b"]))), Claim::Ours);
+    let Decision { status, step: Step::Count { pending, .. }, .. } = decide(&world.facts(), world.status.clone(), read)
+    else {
+        panic!("no count is asked for");
+    };
+    let decision = decide(&world.facts(), status, Seen::Counted(pending, count));
     assert_eq!(decision.status.reason(), Some(Reason::PoolNotFound));
 }

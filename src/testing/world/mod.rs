@@ -175,11 +175,11 @@ impl World {
                     self.audit.read(read.as_ref());
                     Seen::Settings(live(read.as_ref()), self.claim.clone())
                 }
-                Step::Count { question, must_be_fresh, live } => {
+                Step::Count { question, must_be_fresh, pending } => {
                     let count = self.count(question, must_be_fresh);
                     is_counting = matches!(count, Count::Running);
                     count_failed = matches!(count, Count::Fresh(Err(_)) | Count::Cached(Err(_)));
-                    Seen::Counted(live, count)
+                    Seen::Counted(pending, count)
                 }
                 Step::Poll { operation_id } => Seen::Polled(self.cloud.poll(operation_id.parse().unwrap())),
                 Step::Send { call, idempotency_key: key } => {

@@ -17,6 +17,7 @@ use std::{
 
 use futures::{FutureExt, StreamExt, future::ready};
 use kube::runtime::{Controller, controller};
+use tokio::task::JoinSet;
 
 use self::{
     cache::{Cache, watch},
@@ -115,6 +116,11 @@ async fn lead(process: &Process, stop: impl Future<Output = ()> + Clone + Send +
         operation_timeout: config.operation_timeout,
     });
 
+    let mut background = JoinSet::new();
+    background.spawn(watch::run(cluster.clone(), cache.clone(), metrics.watch_observer()));
+    background.spawn(async move { connector.identities.watch_for_changes().await });
+    background.spawn(read_agent_runs);
+
     let reconciles = async {
         // Every claim on a pool must be known before the first reconcile.
         cache.until_listed().await;
@@ -126,16 +132,13 @@ async fn lead(process: &Process, stop: impl Future<Output = ()> + Clone + Send +
             .for_each(|_| ready(()))
             .await;
     };
-    let background = async {
-        let watch = watch::run(cluster, &cache, || metrics.kubernetes_failed("watch"));
-        tokio::join!(watch, connector.identities.watch_for_changes(), read_agent_runs);
-    };
     let mut reconciles = pin!(reconciles);
     tokio::select! {
         () = &mut reconciles => return,
-        () = background => return,
+        _ = background.join_next() => return,
         () = stop.clone() => health.set_ready(false),
     }
+    background.abort_all();
     tracing::info!("stopping");
     if cache.is_listed() && tokio::time::timeout(DRAIN, reconciles).await.is_err() {
         tracing::warn!("some calls are still unanswered; the next process will finish them");

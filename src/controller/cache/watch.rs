@@ -1,6 +1,6 @@
 //! Keeps the cache equal to the cluster, with kube-runtime's watcher.
 
-use std::{collections::HashSet, convert::Infallible, pin::pin, time::Duration};
+use std::{collections::HashSet, convert::Infallible, pin::pin, sync::Arc, time::Duration};
 
 use futures::{
     FutureExt, StreamExt,
@@ -36,13 +36,13 @@ enum Listing {
 }
 
 /// Never returns.
-pub async fn run(cluster: &Cluster, cache: &Cache, on_failure: impl Fn()) {
+pub async fn run(cluster: Cluster, cache: Arc<Cache>, on_failure: impl Fn()) {
     let apis = cluster.apis();
     let (senders, receivers): (Vec<_>, Vec<_>) = apis.iter().map(|_| watch::channel(Listing::Pending)).unzip();
     let config = watcher::Config { label_selector: cluster.scope.selector.clone(), ..watcher::Config::default() };
     let config = config.timeout(WATCH_SECONDS).page_size(PAGE_SIZE);
-    let watches = apis.iter().zip(&senders).map(|(api, listing)| follow(api, &config, cache, listing, &on_failure));
-    tokio::join!(join_all(watches), open_for_work(cache, receivers));
+    let watches = apis.iter().zip(&senders).map(|(api, listing)| follow(api, &config, &cache, listing, &on_failure));
+    tokio::join!(join_all(watches), open_for_work(&cache, receivers));
 }
 
 /// A deleted namespace takes the operator's Role in it along. That must not stop the work in the others.

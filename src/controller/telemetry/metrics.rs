@@ -156,6 +156,12 @@ impl Metrics {
         self.kubernetes_failures.get_or_create(&[("call", call)]).inc();
     }
 
+    /// To be called when a watch fails.
+    pub fn watch_observer(self: &Arc<Self>) -> impl Fn() + use<> {
+        let metrics = self.clone();
+        move || metrics.kubernetes_failed("watch")
+    }
+
     pub fn cloud_observer(self: &Arc<Self>) -> Observer {
         let metrics = self.clone();
         Box::new(move |method, code, duration| {

@@ -1,10 +1,13 @@
 //! Events. kube's `Recorder` merges those of one reason and keeps the first message, which would show a stale plan id.
 
-use kube::core::Request;
+use k8s_openapi::{
+    api::{core::v1::ObjectReference, events::v1::Event},
+    apimachinery::pkg::apis::meta::v1::MicroTime,
+};
+use kube::{Resource, api::ObjectMeta, core::Request};
 use serde::de::IgnoredAny;
-use serde_json::json;
 
-use super::{Cluster, Error, Key, leadership::host_name, post_params};
+use super::{Cluster, Error, Key, leadership::host_name, post_params, to_json};
 use crate::{
     model::text,
     resource::{API_VERSION, KIND},
@@ -14,24 +17,29 @@ impl Cluster {
     /// An Event is a courtesy: failing to post one fails nothing.
     pub async fn post_event(&self, key: &Key, reason: &str, message: &str, warning: bool) {
         let prefix = key.name().get(..50).unwrap_or(key.name()).trim_end_matches('.');
-        let event = json!({
-            "apiVersion": "events.k8s.io/v1",
-            "kind": "Event",
-            "metadata": {"generateName": format!("{prefix}-")},
-            "eventTime": format!("{:.6}", jiff::Timestamp::now()),
-            "reportingController": "idsync.dev/idsync",
-            "reportingInstance": host_name(),
-            "action": "Reconcile",
-            "type": if warning { "Warning" } else { "Normal" },
-            "reason": reason,
-            "note": text::clean(message),
-            "regarding": {
-                "apiVersion": API_VERSION, "kind": KIND, "namespace": key.namespace(), "name": key.name(), "uid": key.uid(),
-            },
-        });
+        let text = |text: &str| Some(text.to_owned());
+        let event = Event {
+            metadata: ObjectMeta { generate_name: Some(format!("{prefix}-")), ..ObjectMeta::default() },
+            event_time: Some(MicroTime(jiff::Timestamp::now())),
+            reporting_controller: text("idsync.dev/idsync"),
+            reporting_instance: Some(host_name()),
+            action: text("Reconcile"),
+            type_: text(if warning { "Warning" } else { "Normal" }),
+            reason: text(reason),
+            note: Some(text::clean(message)),
+            regarding: Some(ObjectReference {
+                api_version: text(API_VERSION),
+                kind: text(KIND),
+                namespace: text(key.namespace()),
+                name: text(key.name()),
+                uid: text(key.uid()),
+                ..ObjectReference::default()
+            }),
+            ..Event::default()
+        };
         let post = async {
-            let events = Request::new(format!("/apis/events.k8s.io/v1/namespaces/{}/events", key.namespace()));
-            let request = events.create(&post_params(), event.to_string().into()).map_err(kube::Error::BuildRequest)?;
+            let events = Request::new(Event::url_path(&(), Some(key.namespace())));
+            let request = events.create(&post_params(), to_json(&event)?).map_err(kube::Error::BuildRequest)?;
             self.client.request::<IgnoredAny>(request).await
         };
         match self.write(post).await {

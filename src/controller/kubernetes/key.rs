@@ -12,7 +12,7 @@ pub struct Key(Arc<str>);
 
 impl Key {
     pub fn new(namespace: &str, name: &str, uid: &str) -> Self {
-        Self(format!("{namespace}/{name}/{uid}").into())
+        Self([namespace, name, uid].join("/").into())
     }
 
     pub fn namespace(&self) -> &str {

@@ -28,7 +28,7 @@ use serde_json::json;
 use crate::resource::{API_VERSION, KIND};
 
 const FIELD_MANAGER: &str = "idsync";
-const USUAL_STATUS_BYTES: usize = 4096;
+const USUAL_BODY_BYTES: usize = 4096;
 
 /// The resources that this operator serves.
 #[derive(Clone)]
@@ -50,8 +50,16 @@ pub struct Cluster {
 struct StatusUpdate<'a, S> {
     api_version: &'a str,
     kind: &'a str,
-    metadata: serde_json::Value,
+    metadata: Precondition<'a>,
     status: &'a S,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Precondition<'a> {
+    name: &'a str,
+    uid: &'a str,
+    resource_version: &'a str,
 }
 
 impl Cluster {
@@ -78,10 +86,8 @@ impl Cluster {
 
     pub async fn write_status(&self, object: &Object, status: &impl Serialize) -> Result<Object, Error> {
         let key = &object.key;
-        let metadata = json!({"name": key.name(), "uid": key.uid(), "resourceVersion": object.version});
-        let mut body = Vec::with_capacity(USUAL_STATUS_BYTES);
-        serde_json::to_writer(&mut body, &StatusUpdate { api_version: API_VERSION, kind: KIND, metadata, status })
-            .map_err(kube::Error::SerdeError)?;
+        let metadata = Precondition { name: key.name(), uid: key.uid(), resource_version: &object.version };
+        let body = to_json(&StatusUpdate { api_version: API_VERSION, kind: KIND, metadata, status })?;
         let request = Request::new(Object::url_path(&(), Some(key.namespace())))
             .replace_subresource("status", key.name(), &post_params(), body)
             .map_err(kube::Error::BuildRequest)?;
@@ -108,4 +114,10 @@ impl Cluster {
 
 fn post_params() -> PostParams {
     PostParams { field_manager: Some(FIELD_MANAGER.to_owned()), ..PostParams::default() }
+}
+
+fn to_json(body: &impl Serialize) -> kube::Result<Vec<u8>> {
+    let mut json = Vec::with_capacity(USUAL_BODY_BYTES);
+    serde_json::to_writer(&mut json, body).map_err(kube::Error::SerdeError)?;
+    Ok(json)
 }

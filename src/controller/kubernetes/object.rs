@@ -39,7 +39,8 @@ impl Clone for MetaOnDemand {
 
 #[derive(Deserialize)]
 struct Wire<'a> {
-    metadata: WireMeta,
+    #[serde(borrow)]
+    metadata: WireMeta<'a>,
     #[serde(default, borrow)]
     spec: Option<&'a RawValue>,
     #[serde(default, borrow)]
@@ -48,10 +49,13 @@ struct Wire<'a> {
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
-struct WireMeta {
-    namespace: String,
-    name: String,
-    uid: String,
+struct WireMeta<'a> {
+    #[serde(borrow)]
+    namespace: Cow<'a, str>,
+    #[serde(borrow)]
+    name: Cow<'a, str>,
+    #[serde(borrow)]
+    uid: Cow<'a, str>,
     resource_version: Box<str>,
     generation: i64,
     deletion_timestamp: Option<Time>,

@@ -9,7 +9,7 @@ use serde_json::{Map, Value as Json};
 use super::{
     Endpoints, Identity, Observer,
     endpoints::Service,
-    http::{Http, Reply},
+    http::{Connections, Http, Reply},
     identity::Token,
 };
 use crate::model::{Call, CallKind, Cause, Fault, Live, Operation, Pool, Region};
@@ -48,6 +48,7 @@ pub struct Account<'a> {
     cloud: &'a Cloud,
     identity: &'a Identity,
     region: Region,
+    connections: Connections,
 }
 
 impl Cloud {
@@ -64,7 +65,7 @@ impl Cloud {
     }
 
     pub fn account<'a>(&'a self, identity: &'a Identity, region: Region) -> Account<'a> {
-        Account { cloud: self, identity, region }
+        Account { cloud: self, identity, region, connections: Connections::Usual }
     }
 }
 
@@ -127,6 +128,10 @@ impl<'a> Account<'a> {
         operation_in(&self.send("get_operation", Service::Operation, Method::GET, &["operations", id], Ok).await?)
     }
 
+    pub(super) fn on(self, connections: Connections) -> Self {
+        Self { connections, ..self }
+    }
+
     pub(super) async fn get(self, name: &'static str, path: &[&str], query: &[(&str, &str)]) -> Result<Reply, Fault> {
         self.send(name, Service::Api, Method::GET, path, |request| Ok(request.query(query))).await
     }
@@ -140,11 +145,11 @@ impl<'a> Account<'a> {
         path: &[&str],
         finish: impl FnOnce(RequestBuilder) -> Result<RequestBuilder, Fault>,
     ) -> Result<Reply, Fault> {
-        let Self { cloud, identity, region } = self;
+        let Self { cloud, identity, region, connections } = self;
         let prefix: &[&str] = if service == Service::Api { &["organization-manager", "v1"] } else { &[] };
         let url = cloud.endpoints.url(service, region, &[prefix, path].concat())?;
         let token = self.token().await?;
-        let request = cloud.http.request(service, method, url).await?;
+        let request = cloud.http.request_on(connections, service, method, url).await?;
         let request = finish(request.bearer_auth(token.expose_secret()))?;
         let reply = cloud.http.exchange(name, request, token.expose_secret()).await?;
         if reply.is_unauthenticated() {

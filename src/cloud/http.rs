@@ -29,11 +29,24 @@ pub type Observer = Box<dyn Fn(&'static str, &'static str, Duration) + Send + Sy
 pub struct Http {
     roots: Vec<Certificate>,
     timeout: Duration,
-    // Built on first use: each holds a copy of the system's roots, and most processes need only one.
-    proxied: OnceLock<Result<Client, Fault>>,
-    direct: OnceLock<Result<Client, Fault>>,
+    usual: Clients,
+    long_lists: Clients,
     limiter: Option<DefaultDirectRateLimiter>,
     observer: Option<Observer>,
+}
+
+/// A connection keeps a buffer as large as its largest reply, so the pages of long lists have connections of their own.
+#[derive(Clone, Copy)]
+pub enum Connections {
+    Usual,
+    LongLists,
+}
+
+/// Built on first use: each holds a copy of the system's roots, and most processes need only one.
+#[derive(Default)]
+struct Clients {
+    proxied: OnceLock<Result<Client, Fault>>,
+    direct: OnceLock<Result<Client, Fault>>,
 }
 
 pub struct Reply {
@@ -46,14 +59,29 @@ pub struct Reply {
 impl Http {
     pub fn new(roots: Vec<Certificate>, timeout: Duration, per_second: u32, observer: Option<Observer>) -> Self {
         let limiter = NonZeroU32::new(per_second).map(|rate| RateLimiter::direct(Quota::per_second(rate)));
-        Self { roots, timeout, proxied: OnceLock::new(), direct: OnceLock::new(), limiter, observer }
+        Self { roots, timeout, usual: Clients::default(), long_lists: Clients::default(), limiter, observer }
+    }
+
+    pub async fn request(&self, service: Service, method: Method, url: Url) -> Result<RequestBuilder, Fault> {
+        self.request_on(Connections::Usual, service, method, url).await
     }
 
     /// Waits for a turn under the rate limit.
-    pub async fn request(&self, service: Service, method: Method, url: Url) -> Result<RequestBuilder, Fault> {
+    pub async fn request_on(
+        &self,
+        connections: Connections,
+        service: Service,
+        method: Method,
+        url: Url,
+    ) -> Result<RequestBuilder, Fault> {
+        let clients = match connections {
+            Connections::Usual => &self.usual,
+            Connections::LongLists => &self.long_lists,
+        };
         // A proxy cannot reach this machine's metadata service, and must not be handed a token in clear.
         let direct = service == Service::Metadata || (url.scheme() == "http" && is_loopback(&url));
-        let client = if direct { &self.direct } else { &self.proxied }.get_or_init(|| self.build(direct)).clone()?;
+        let client =
+            if direct { &clients.direct } else { &clients.proxied }.get_or_init(|| self.build(direct)).clone()?;
         if let Some(limiter) = &self.limiter {
             limiter.until_ready().await;
         }

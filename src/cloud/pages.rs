@@ -4,7 +4,7 @@ use std::{collections::HashSet, fmt, hash::BuildHasher, marker::PhantomData};
 
 use serde::de::{DeserializeOwned, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
 
-use super::Account;
+use super::{Account, http::Connections};
 use crate::model::{Cause, Fault, text};
 
 pub const LARGEST_PAGE: usize = 1000;
@@ -62,7 +62,8 @@ impl<T: DeserializeOwned> Pages<'_, T> {
         query.push(("pageSize", &size));
         query.extend((!token.is_empty()).then_some(("pageToken", token.as_str())));
         let path: Vec<&str> = self.path.iter().map(String::as_str).collect();
-        let reply = self.account.get(self.method, &path, &query).await?;
+        let connections = if token.is_empty() { Connections::Usual } else { Connections::LongLists };
+        let reply = self.account.on(connections).get(self.method, &path, &query).await?;
 
         let Some(Page { items, token }) = reply.parse_with(PageOf(self.key, PhantomData))? else {
             return Err(reply.unreadable(&format!("it is no list of {}", self.key)));

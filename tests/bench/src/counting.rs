@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use idsync_bed::{Operator, json};
 use idsync_emulator::User;
 
+use crate::editor::Editor;
 use crate::readiness::Readiness;
 use crate::stats::{Samples, count, figure};
 use crate::table::{BLANK, Table, at_most, verdict};
-use crate::trial::Editor;
 use crate::usage;
 use crate::world::{CONCURRENCY, Controller, World, name};
 

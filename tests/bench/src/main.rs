@@ -4,6 +4,7 @@
 mod chart;
 mod comparison;
 mod counting;
+mod editor;
 mod past;
 mod readiness;
 mod rest;

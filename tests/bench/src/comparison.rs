@@ -31,17 +31,12 @@ pub const CPU: Measure =
     Measure { name: "CPU time to all Ready", unit: "s", value: |trial| Some(trial.cpu_seconds), target: |_| Some(0.5) };
 pub const TIME: Measure =
     Measure { name: "start to all Ready", unit: "s", value: |trial| Some(trial.seconds), target: |_| Some(1.0) };
+/// What the edits after a restart, and those with histories, are set against. `latency` judges the sides.
 const EDIT_MEDIAN: Measure = Measure {
     name: "edit to Ready, median",
     unit: "ms",
     value: |trial| Some(trial.edit_ms.median()),
-    target: |_| Some(1.0),
-};
-const EDIT_P99: Measure = Measure {
-    name: "edit to Ready, p99",
-    unit: "ms",
-    value: |trial| Some(trial.edit_ms.percentile(99)),
-    target: |_| Some(1.0),
+    target: |_| None,
 };
 const RESTART_TIME: Measure = Measure {
     name: "restart to first recheck",
@@ -110,7 +105,6 @@ fn side_by_side(comparisons: &[Comparison]) -> Table {
         CPU,
         TIME,
         EDIT_MEDIAN,
-        EDIT_P99,
         RESTART_TIME,
         RESTART_MEMORY,
         HISTORY_MEMORY,

@@ -5,6 +5,7 @@ mod chart;
 mod comparison;
 mod counting;
 mod editor;
+mod latency;
 mod past;
 mod readiness;
 mod rest;
@@ -22,6 +23,7 @@ use std::time::Duration;
 use clap::{Parser, ValueEnum};
 
 use crate::comparison::Comparison;
+use crate::latency::{Latency, Pair};
 use crate::trial::Trial;
 use crate::world::{CONCURRENCY, Controller};
 
@@ -34,6 +36,8 @@ enum Part {
     Scale,
     /// Restart at the largest size, and edit during the rechecks
     Restart,
+    /// Time edits with both sides running and taking turns; at each size
+    Latency,
     /// Count the calls of an idle idsync
     Rest,
     /// Pools whose agents have run for months, listed in each order
@@ -51,7 +55,7 @@ struct Options {
     #[arg(long, env = "IDSYNC_RELEASE_BIN")]
     idsync: PathBuf,
     /// What to measure
-    #[arg(long, value_delimiter = ',', default_value = "scale,restart,rest,past,people,soak")]
+    #[arg(long, value_delimiter = ',', default_value = "scale,restart,latency,rest,past,people,soak")]
     parts: Vec<Part>,
     /// Numbers of resources
     #[arg(long, value_delimiter = ',', default_value = "10,1000,10000", value_parser = positive)]
@@ -65,12 +69,18 @@ struct Options {
     /// How long the soak lasts
     #[arg(long, default_value_t = 600, value_parser = clap::value_parser!(u64).range(10..))]
     soak_seconds: u64,
-    /// Measure idsync alone
+    /// Measure idsync alone, and so leave out the part `latency`
     #[arg(long)]
     no_baseline: bool,
     /// Draw the comparison into this SVG file
     #[arg(long)]
     chart: Option<PathBuf>,
+}
+
+impl Options {
+    fn runs_at(&self, size: usize) -> usize {
+        self.runs.unwrap_or(if size < LARGE { 5 } else { 3 })
+    }
 }
 
 fn positive(text: &str) -> Result<usize, std::num::ParseIntError> {
@@ -95,6 +105,10 @@ fn main() -> ExitCode {
             std::fs::write(path, chart::draw(&comparisons)).expect("the chart's file is writable");
         }
     }
+    if wants(Part::Latency) && !options.no_baseline {
+        let latencies: Vec<_> = options.sizes.iter().map(|&size| time_in_turns(&options, &idsync, size)).collect();
+        println!("{}", latency::report(&latencies));
+    }
     if wants(Part::Rest) {
         println!("{}", rest::run(&idsync));
     }
@@ -116,7 +130,7 @@ fn main() -> ExitCode {
 
 fn compare(options: &Options, idsync: &Controller, size: usize, restart: bool) -> Comparison {
     let mut comparison = Comparison { size, idsync: Vec::new(), baseline: Vec::new() };
-    for run in 0..options.runs.unwrap_or(if size < LARGE { 5 } else { 3 }) {
+    for run in 0..options.runs_at(size) {
         let mut sides = vec![(idsync, &mut comparison.idsync)];
         if !options.no_baseline {
             // Each side goes first in turn.
@@ -130,4 +144,15 @@ fn compare(options: &Options, idsync: &Controller, size: usize, restart: bool) -
         }
     }
     comparison
+}
+
+fn time_in_turns(options: &Options, idsync: &Controller, size: usize) -> Latency {
+    let runs = (1..=options.runs_at(size)).map(|run| {
+        eprint!("both sides with {size} resources, run {run}: ");
+        let pair = Pair::run(idsync, size, options.edits);
+        let [ours, theirs] = pair.medians();
+        eprintln!("an edit takes {ours:.2} ms, and the baseline's {theirs:.2} ms");
+        pair
+    });
+    Latency { size, runs: runs.collect() }
 }

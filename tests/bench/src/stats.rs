@@ -10,6 +10,10 @@ impl Samples {
         (!sorted.is_empty()).then_some(Self(sorted))
     }
 
+    pub fn values(self) -> Vec<f64> {
+        self.0
+    }
+
     pub fn median(&self) -> f64 {
         f64::midpoint(self.0[(self.0.len() - 1) / 2], self.0[self.0.len() / 2])
     }
@@ -21,10 +25,17 @@ impl Samples {
 
     /// The median, with the lowest and the highest value if there are several.
     pub fn summary(&self, unit: &str) -> String {
-        let median = format!("{} {unit}", figure(self.median()));
+        format!("{} {unit}{}", figure(self.median()), self.range(figure))
+    }
+
+    pub fn ratio_summary(&self) -> String {
+        format!("{:.2}×{}", self.median(), self.range(|ratio| format!("{ratio:.2}")))
+    }
+
+    fn range(&self, spell: fn(f64) -> String) -> String {
         match self.0[..] {
-            [lowest, .., highest] => format!("{median} ({}–{})", figure(lowest), figure(highest)),
-            _ => median,
+            [lowest, .., highest] => format!(" ({}–{})", spell(lowest), spell(highest)),
+            _ => String::new(),
         }
     }
 }

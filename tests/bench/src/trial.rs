@@ -14,7 +14,7 @@ use crate::usage;
 use crate::world::{Controller, World, name};
 
 /// Lets Events that trail Ready go out, so that they count towards CPU time and calls.
-const REST: Duration = Duration::from_secs(3);
+pub const REST: Duration = Duration::from_secs(3);
 
 /// Few enough that they all fall into the rechecks of a controller that does those at once.
 const EDITS_AFTER_RESTART: usize = 10;

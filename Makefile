@@ -73,7 +73,7 @@ mutants: ## List the changes to the guards that no test notices; needs cargo-mut
 		--cargo-arg=--bin=idsync -- -- plan:: decide::
 
 # A partial run must not replace the chart in the docs.
-bench: $(CLUSTER_TOOLS) $(TOOLS)/baseline release ## Measure idsync beside a Go baseline, for about 55 minutes; ARGS=--help shows how to run less
+bench: $(CLUSTER_TOOLS) $(TOOLS)/baseline release ## Measure idsync beside a Go baseline, for about 85 minutes; ARGS=--help shows how to run less
 	cargo build --locked --profile harness --package idsync-bench
 	@IDSYNC_TEST_BIN="$(RELEASE_BIN)" "$(TARGET_DIR)/harness/idsync-bench" $(or $(ARGS),--chart docs/performance.svg)
 
